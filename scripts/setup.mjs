@@ -43,8 +43,11 @@ whenStale('Installing packages', 'node_modules/.setup-stamp', ['package-lock.jso
 )
 
 const addonSources = readdirSync('core/native/cpp').map((name) => `core/native/cpp/${name}`)
-whenStale('Building the addon', 'core/native/build/.setup-stamp', ['core/native/binding.gyp', ...addonSources], () =>
-  run(process.execPath, 'core/native/install.mjs'),
+whenStale(
+  'Building the addon',
+  'core/native/build/.setup-stamp',
+  ['core/native/binding.gyp', ...addonSources],
+  () => run(process.execPath, 'core/native/install.mjs'),
 )
 
 run(process.execPath, 'node_modules/typescript/bin/tsc', '-b')

@@ -1,0 +1,2 @@
+export type { Addon } from './addon.js'
+export { addon, type NativeStatus, nativeStatus } from './loader.js'
