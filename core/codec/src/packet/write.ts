@@ -1,0 +1,37 @@
+import { asBytes, type Bytes } from '../bytes.js'
+import { allocate, allocateOwned, DEFAULT_ALIGNMENT } from '../memory.js'
+import { writePlan } from '../plan.js'
+import { type DumpOptions, planPacket } from './planner.js'
+
+/**
+ * Encodes a tensor, a typed array, a registered value or a plain object of them, with one copy.
+ * The result is a view: its `buffer` is larger and, for a small packet, shared with others.
+ *
+ * @example
+ * const packet = dumps(tensor(new Float32Array(6), [2, 3]), { checkIntegrity: true })
+ */
+export function dumps(value: object, options?: DumpOptions): Uint8Array<ArrayBuffer> {
+  const plan = planPacket(value, options)
+  const alignment = options?.alignment ?? DEFAULT_ALIGNMENT
+  const packet =
+    alignment > DEFAULT_ALIGNMENT ? allocateOwned(plan.byteLength, alignment) : allocate(plan.byteLength)
+  plan.writeAt(packet, 0)
+  return packet
+}
+
+/** Encodes at the start of `target` and returns the bytes written. A target that is too small is left untouched. */
+export function dumpInto(value: object, target: Bytes, options?: DumpOptions): number {
+  const plan = planPacket(value, options)
+  writePlan(plan, asBytes(target, 'the target'))
+  return plan.byteLength
+}
+
+/** The length of the packet that `dumps` would make. */
+export function packetSize(value: object, options?: DumpOptions): number {
+  return planPacket(value, options).byteLength
+}
+
+/** The packet in pieces, with no copy: bodies are views of the value, which must not change until they are used. */
+export function iterDumps(value: object, options?: DumpOptions): IterableIterator<Uint8Array> {
+  return planPacket(value, options).parts()
+}

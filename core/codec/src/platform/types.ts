@@ -1,0 +1,38 @@
+/** Whether the addon is in use and, if it is not, why. */
+export interface NativeStatus {
+  loaded: boolean
+  reason?: string
+}
+
+/** What the codec asks of the addon. */
+export interface MemoryAddon {
+  misalignment(view: ArrayBufferView, alignment: number): number
+  adviseHugePages(view: ArrayBufferView): unknown
+}
+
+/** XXH3-64 with seed 0, fed in pieces. */
+export interface Hasher {
+  update(bytes: Uint8Array): void
+  /** The hash so far, as the 8 little-endian bytes of a packet's footer. */
+  digest(): Uint8Array
+}
+
+/** One implementation of XXH3-64. */
+export interface Xxh3 {
+  hash(bytes: Uint8Array): Uint8Array
+  createHasher(): Hasher
+}
+
+/** All that differs between Node and a browser. `#platform` picks the implementation. */
+export interface Platform {
+  addon(): MemoryAddon | undefined
+  nativeStatus(): NativeStatus
+  nativeXxh3(): Xxh3 | undefined
+  /** Memory that the caller must overwrite in full. */
+  uninitialised(byteLength: number): ArrayBuffer
+  /** Zeroed memory that cannot be transferred, where there is such a thing. */
+  untransferable?(byteLength: number): ArrayBuffer
+  isBuffer(value: unknown): boolean
+  /** A Node Buffer over the same memory, where there is such a thing. */
+  toBuffer(bytes: Uint8Array): Uint8Array
+}

@@ -1,0 +1,32 @@
+/// <reference lib="es2024.string" />
+import { TensoError } from './errors.js'
+
+export const utf8Encoder = new TextEncoder()
+
+// Without ignoreBOM a leading U+FEFF would be dropped.
+const utf8Decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
+
+/** Up to this length a loop over ASCII beats a call into the runtime. */
+export const SHORT_TEXT = 31
+
+/** Whether UTF-8 can hold a string: it has no lone surrogate. */
+export function fitsUtf8(text: string): boolean {
+  return text.isWellFormed()
+}
+
+/** Decodes UTF-8, and refuses anything else. */
+export function decodeUtf8(bytes: Uint8Array, start: number, end: number): string {
+  if (end - start <= SHORT_TEXT) {
+    let text = ''
+    let at = start
+    while (at < end && bytes[at] < 0x80) text += String.fromCharCode(bytes[at++])
+    if (at === end) return text
+  }
+  const encoded = bytes.subarray(start, end)
+  try {
+    // Browsers do not decode shared memory.
+    return utf8Decoder.decode(encoded.buffer instanceof ArrayBuffer ? encoded : new Uint8Array(encoded))
+  } catch (cause) {
+    throw new TensoError('MALFORMED', `the text at byte ${start} is not UTF-8`, { cause })
+  }
+}
