@@ -1,5 +1,5 @@
 import { MAX_UINT32, typedArrayName } from '../bytes.js'
-import { className, describe, TensoError } from '../errors.js'
+import { describe, TensoError } from '../errors.js'
 import { explainOverflow, type Limits, overLimit, resolveLimits } from '../limits.js'
 import { checkAlignment, DEFAULT_ALIGNMENT } from '../memory.js'
 import { isPlainObject } from '../objects.js'
@@ -63,7 +63,8 @@ class Planner {
       if (adapter) return this.adapted(value, adapter)
       if (typedArrayName(value)) return this.dense(tensor(value as AnyTypedArray))
       if (isPlainObject(value)) return this.bundle(Object.entries(value))
-      if (className(value) === 'Map') return this.bundle([...(value as Map<unknown, unknown>)])
+      if (Object.prototype.toString.call(value) === '[object Map]')
+        return this.bundle([...(value as Map<unknown, unknown>)])
     }
     throw new TensoError(
       'UNSUPPORTED_VALUE',
