@@ -1,0 +1,4 @@
+export { RangeAllocator } from './arena/allocator.js'
+export { Arena, type Contents } from './arena/arena.js'
+export { openDiskFile, openMemoryFile } from './files.js'
+export { canMap, mapRange } from './mapping.js'

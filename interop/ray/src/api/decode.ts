@@ -1,0 +1,52 @@
+import { allocate, readEnvelope } from '#codec'
+import { errorOf, remoteError } from '../protocol/errors.js'
+import type { Block, Payload } from '../protocol/messages.js'
+import { makeActorHandle } from './actor-handle.js'
+import type { Client } from './client.js'
+import { ObjectRef } from './object-ref.js'
+
+/**
+ * The value of a payload, or a throw if it holds an error. Either way the payload's pin is taken care of: it
+ * lasts as long as any view of the value.
+ */
+export function decode(client: Client, payload: Payload): unknown {
+  const { block, failure, handles = [], thrown } = payload
+  if (failure) throw errorOf(failure)
+  const value = readEnvelope(block ? viewOf(client, block) : copyOf(payload.bytes as Uint8Array), {
+    fromHandle(index) {
+      const handle = handles[index]
+      return handle.actor ? makeActorHandle(client, handle, false) : new ObjectRef(client, handle.id, false)
+    },
+  })
+  if (thrown) throw remoteError(value, thrown)
+  return value
+}
+
+/** Decodes each in turn. After a throw, the rest are given back unread. */
+export function decodeAll(client: Client, payloads: Payload[]): unknown[] {
+  const values: unknown[] = []
+  try {
+    for (const payload of payloads) values.push(decode(client, payload))
+    return values
+  } catch (error) {
+    for (const payload of payloads.slice(values.length + 1)) client.discard(payload)
+    throw error
+  }
+}
+
+function viewOf(client: Client, block: Block): Uint8Array {
+  const unpin = (): void => client.discard({ block })
+  try {
+    return client.backend.arenas[block.tier].read(block.offset, block.length, unpin)
+  } catch (error) {
+    unpin()
+    throw error
+  }
+}
+
+/** Each reader gets its own, aligned bytes, so that a write to them is seen by no other. */
+function copyOf(bytes: Uint8Array): Uint8Array {
+  const copy = allocate(bytes.length)
+  copy.set(bytes)
+  return copy
+}

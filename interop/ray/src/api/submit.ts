@@ -1,0 +1,54 @@
+import { resolve } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { defaultRegistry } from '#codec'
+import { type AdapterSource, resultIds, type TaskSpec } from '../protocol/messages.js'
+import { CLAIM } from './claim.js'
+import type { Client } from './client.js'
+import { encode } from './encode.js'
+import { ObjectRef, ObjectRefGenerator } from './object-ref.js'
+import type { Template } from './options.js'
+import { runningTask } from './session.js'
+
+let known: { version: number; adapters: AdapterSource[] | undefined } | undefined
+
+/** The registered adapters that a worker can load for itself. */
+function loadableAdapters(): AdapterSource[] | undefined {
+  if (known?.version !== defaultRegistry.version) {
+    const adapters = [...defaultRegistry].flatMap(({ name, module }) => {
+      if (module === undefined) return []
+      const isRelative = typeof module === 'string' && /^\.\.?\//.test(module)
+      return { name, module: String(isRelative ? pathToFileURL(resolve(module)) : module) }
+    })
+    known = { version: defaultRegistry.version, adapters: adapters.length > 0 ? adapters : undefined }
+  }
+  return known.adapters
+}
+
+/** Copies the arguments and hands the call to the back end. */
+export function submit(client: Client, template: Template, args: unknown[]): TaskSpec {
+  let inputs: TaskSpec['inputs']
+  const values = args.map((arg, position) => {
+    if (!(arg instanceof ObjectRef)) return arg
+    inputs ??= []
+    inputs.push({ position, id: arg[CLAIM].use(client).id })
+    return null
+  })
+  const payload = encode(client, values, 'args')
+  const task = {
+    id: client.newId(),
+    inputs,
+    adapters: loadableAdapters(),
+    parent: runningTask()?.id,
+    ...template,
+  }
+  client.send({ op: 'submit', task, payloads: [payload] })
+  return task
+}
+
+/** Calls a function or method, and gives the ref, refs or generator that its `returns` asks for. */
+export function call(client: Client, template: Template, args: unknown[]): unknown {
+  const task = submit(client, template, args)
+  if (task.returns === 1) return new ObjectRef(client, task.id, true)
+  if (task.returns === 'streaming') return new ObjectRefGenerator(client, task.id)
+  return task.returns === 0 ? undefined : resultIds(task).map((id) => new ObjectRef(client, id, true))
+}

@@ -1,0 +1,124 @@
+import { type ChildProcess, spawn } from 'node:child_process'
+import { closeSync, ftruncateSync } from 'node:fs'
+import type { Socket } from 'node:net'
+import { fileURLToPath } from 'node:url'
+import type { TensoError } from 'tenso-js'
+import { openMemoryFile } from '#memory'
+import type { Arenas } from '../protocol/backend.js'
+import { Channel } from '../protocol/channel.js'
+import { type Reserve, type Reserved, WORKER_FD, type WorkerSettings } from '../protocol/launch.js'
+import type { Block, Notice, Request } from '../protocol/messages.js'
+import { TURNSTILE_BYTES, Turnstile } from '../protocol/turnstile.js'
+import { OutputRelay } from './output.js'
+
+const WORKER_PROGRAM = fileURLToPath(new URL('../worker/main.js', import.meta.url))
+/** How long a process that was asked to end may take over its exit handlers. */
+const EXIT_GRACE_MS = 1000
+
+export interface Launch {
+  arenas: Arenas
+  env: NodeJS.ProcessEnv
+  logToDriver: boolean
+}
+
+export interface Exit {
+  /** For a message: how it ended, and the last that it wrote to stderr. */
+  description: string
+  killed: boolean
+}
+
+export interface ProcessEvents {
+  request(request: Request): void
+  reserve(length: number): Block
+  label(): string
+}
+
+/** One child process and its sockets. */
+export class WorkerProcess {
+  readonly channel: Channel<Notice, Request>
+  readonly turnstile: Turnstile | undefined
+  /** Resolves once the process has ended and all that it said has been heard. */
+  readonly exited: Promise<Exit>
+  readonly #child: ChildProcess
+  readonly #socket: Socket
+
+  /** Throws if the system cannot start a process at all. */
+  constructor(clientId: string, launch: Launch, events: ProcessEvents) {
+    const { memory, disk } = launch.arenas
+    const turnstileFd = openMemoryFile()
+    try {
+      ftruncateSync(turnstileFd, TURNSTILE_BYTES)
+      this.turnstile = Turnstile.open(turnstileFd)
+      const settings: WorkerSettings = {
+        clientId,
+        memorySize: memory.size ?? 0,
+        hasTurnstile: !!this.turnstile,
+      }
+      this.#child = spawn(process.execPath, [WORKER_PROGRAM, JSON.stringify(settings)], {
+        env: launch.env,
+        stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe', memory.fd, disk.fd, turnstileFd],
+      })
+    } finally {
+      closeSync(turnstileFd)
+    }
+    const child = this.#child.on('error', () => {})
+    if (child.pid === undefined) throw new Error(`the system would not start ${process.execPath}`)
+
+    const sockets = child.stdio as unknown as Socket[]
+    const prefix = (): string => `(${events.label()} pid=${child.pid}) `
+    new OutputRelay(sockets[1], launch.logToDriver ? process.stdout : undefined, prefix)
+    const stderr = new OutputRelay(sockets[2], launch.logToDriver ? process.stderr : undefined, prefix)
+
+    this.#socket = sockets[WORKER_FD.channel]
+    this.channel = new Channel(this.#socket, events.request)
+    serveReservations(sockets[WORKER_FD.reservations], events.reserve)
+
+    const closed = new Promise((resolve) => this.#socket.on('close', resolve)).then(() => this.stop())
+    this.exited = new Promise((resolve) => {
+      child.on('exit', async (status, signal) => {
+        sockets[WORKER_FD.reservations].destroy()
+        await closed
+        const how = signal ? `was ended by ${signal}` : `exited with status ${status}`
+        const lastWords = stderr.tail.trim() && `. Its last output:\n${stderr.tail.trim()}`
+        resolve({
+          description: `worker process ${child.pid} ${how}${lastWords}`,
+          killed: signal === 'SIGKILL' || signal === 'SIGTERM',
+        })
+      })
+    })
+    this.keepAlive(false)
+  }
+
+  get pid(): number {
+    return this.#child.pid as number
+  }
+
+  /** Whether this process keeps the driver from exiting. */
+  keepAlive(on: boolean): void {
+    const method = on ? 'ref' : 'unref'
+    this.#child[method]()
+    this.#socket[method]()
+  }
+
+  /** Lets it exit by itself, if it does so soon. */
+  stop(): void {
+    this.#socket.end()
+    const timer = setTimeout(() => this.kill(), EXIT_GRACE_MS).unref()
+    this.exited.then(() => clearTimeout(timer))
+  }
+
+  kill(): void {
+    this.#child.kill('SIGKILL')
+  }
+}
+
+function serveReservations(socket: Socket, reserve: ProcessEvents['reserve']): void {
+  const channel: Channel<Reserved, Reserve> = new Channel(socket.unref(), ({ length }) => {
+    try {
+      channel.send({ op: 'reserved', block: reserve(length) })
+    } catch (error) {
+      const { code, message } = error as TensoError
+      channel.send({ op: 'reserved', failure: { code, message } })
+    }
+  })
+}

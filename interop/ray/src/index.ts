@@ -1,0 +1,20 @@
+export { type CancelOptions, cancel, getActor, kill, stats } from './api/control.js'
+export { type InitOptions, init, isInitialized, shutdown } from './api/init.js'
+export { ObjectRef, ObjectRefGenerator } from './api/object-ref.js'
+export { get, put, release } from './api/objects.js'
+export type { ActorOptions, MethodOptions, TaskOptions } from './api/options.js'
+export { module, remote } from './api/remote.js'
+export { currentTask, type TaskContext } from './api/session.js'
+export type { ActorHandle, RemoteClass, RemoteFunction, RemoteMethod, RemoteModule } from './api/types.js'
+export { type WaitOptions, wait } from './api/wait.js'
+export type { WaitingOptions as GetOptions } from './api/waiting.js'
+export type { Stats } from './protocol/backend.js'
+export {
+  ActorDiedError,
+  ActorUnavailableError,
+  GetTimeoutError,
+  ObjectStoreFullError,
+  TaskCancelledError,
+  TaskError,
+  WorkerCrashedError,
+} from './protocol/errors.js'

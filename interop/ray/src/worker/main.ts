@@ -1,0 +1,48 @@
+// The program of every worker process. See protocol/launch.ts for what it is started with.
+import { Socket } from 'node:net'
+import { Arena } from '#memory'
+import { Client } from '../api/client.js'
+import { setSession } from '../api/session.js'
+import { Channel } from '../protocol/channel.js'
+import { WORKER_FD, type WorkerSettings } from '../protocol/launch.js'
+import type { Notice, Request } from '../protocol/messages.js'
+import { Turnstile } from '../protocol/turnstile.js'
+import { Executor } from './executor.js'
+import { endWithParent } from './orphan.js'
+import { reserveFromHost } from './reserve.js'
+
+/** Others wait for these, and the task may go on to compute for an hour, or to crash. */
+const URGENT = new Set<Request['op']>(['done', 'yield', 'submit', 'blocked', 'cancel', 'kill'])
+
+const settings: WorkerSettings = JSON.parse(process.argv.splice(2)[0])
+const socket = new Socket({ fd: WORKER_FD.channel })
+const channel = new Channel<Request, Notice>(socket, (notice) => {
+  if (notice.op === 'run') executor.accept(notice)
+  else if (notice.op === 'interrupt') executor.interrupt(notice.id)
+  else client.receive(notice)
+})
+
+const client = new Client(settings.clientId)
+client.backend = {
+  arenas: { memory: new Arena(WORKER_FD.memory, settings.memorySize), disk: new Arena(WORKER_FD.disk) },
+  send(request) {
+    channel.send(request)
+    if (URGENT.has(request.op)) channel.flush()
+  },
+  reserve(length) {
+    channel.flush()
+    return reserveFromHost(length)
+  },
+  close: () => process.exit(),
+}
+
+const turnstile = settings.hasTurnstile ? Turnstile.open(WORKER_FD.turnstile) : undefined
+const executor = new Executor(client, turnstile)
+setSession({ client, currentTask: () => executor.currentTask() })
+
+endWithParent()
+socket.on('close', () => process.exit())
+// Ctrl-C reaches the whole process group, and what it means is for the driver to decide.
+process.on('SIGINT', () => {})
+client.send({ op: 'started' })
+channel.flush()
