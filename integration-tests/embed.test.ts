@@ -93,6 +93,13 @@ test("npm start writes a tensor column that matches Python's onnxruntime, in inp
   expect(found.lengthError).toBeLessThan(1e-5)
 }, 180_000)
 
+test("with no arguments it embeds this project's docs into embeddings.arrow", async () => {
+  const cwd = scratchFolder()
+  expect((await embed(cwd, [])).status).toBe(0)
+  const text = tableFromIPC(readFileSync(join(cwd, 'embeddings.arrow'))).getChild('text')
+  expect(text?.toArray()).toContain('# The embedding example')
+}, 180_000)
+
 test('an empty input gives the columns and no rows', async () => {
   const cwd = folderWith({ 'in.txt': '\n \n' })
   const { status, stderr } = await embed(cwd, ['in.txt'])

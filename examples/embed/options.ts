@@ -52,7 +52,7 @@ function ownDocs(): string[] {
   const root = fileURLToPath(new URL('../../..', import.meta.url))
   const pages = readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md'))
   const paths = ['README.md', ...pages.sort().map((name) => join('docs', name))]
-  return paths.map((path) => relative('.', join(root, path)))
+  return paths.map((path) => relative('.', join(root, path))).filter((path) => existsSync(path))
 }
 
 function checkInput(path: string): void {
