@@ -1,8 +1,8 @@
 import { TensoError } from 'tenso-js'
+import { invalidArgument } from '#codec'
 import type { Stats } from '../protocol/backend.js'
 import type { Handle } from '../protocol/messages.js'
 import { makeActorHandle } from './actor-handle.js'
-import { invalidArgument } from './checks.js'
 import { claimOf } from './claim.js'
 import type { ObjectRef, ObjectRefGenerator } from './object-ref.js'
 import { currentClient } from './session.js'
@@ -20,7 +20,7 @@ export function cancel(ref: ObjectRef | ObjectRefGenerator, options: CancelOptio
   const client = currentClient()
   const claim = claimOf(ref)
   if (!claim || claim.handle.actor)
-    throw invalidArgument("ray.cancel's argument", 'a ref (an actor takes ray.kill)', ref)
+    throw invalidArgument("ray.cancel's argument", ref, 'a ref (an actor takes ray.kill)')
   if (claim.client !== client) return
   const { force = false, recursive = true } = options
   client.send({ op: 'cancel', id: claim.handle.id, force, recursive })
@@ -34,14 +34,14 @@ export function kill(actor: Disposable, options: { noRestart?: boolean } = {}): 
   const client = currentClient()
   const claim = claimOf(actor)
   if (!claim?.handle.actor)
-    throw invalidArgument("ray.kill's argument", 'an actor (a task takes ray.cancel)', actor)
+    throw invalidArgument("ray.kill's argument", actor, 'an actor (a task takes ray.cancel)')
   client.send({ op: 'kill', id: claim.use(client).id, restart: options.noRestart === false })
 }
 
 /** The actor that was started with this `name`. Rejects with `ACTOR_NOT_FOUND` if there is none. */
 export async function getActor<Instance = UnknownActor>(name: string): Promise<ActorHandle<Instance>> {
   const client = currentClient()
-  if (typeof name !== 'string') throw invalidArgument("ray.getActor's argument", 'a name', name)
+  if (typeof name !== 'string') throw invalidArgument("ray.getActor's argument", name, 'a name')
   const handle = await client.query<Handle | undefined>({ op: 'findActor', name })
   if (!handle) throw new TensoError('ACTOR_NOT_FOUND', `No living actor is named "${name}"`)
   return makeActorHandle(client, handle, false) as ActorHandle<Instance>

@@ -1,7 +1,7 @@
 import { TensoError } from 'tenso-js'
+import { invalidArgument } from '#codec'
 import { GetTimeoutError } from '../protocol/errors.js'
 import { isError, type Payload } from '../protocol/messages.js'
-import { invalidArgument } from './checks.js'
 import { CLAIM, claimOf } from './claim.js'
 import type { Client } from './client.js'
 import { decode, decodeAll } from './decode.js'
@@ -16,7 +16,7 @@ const sizeOf = ({ block, bytes }: Payload): number => (block ?? bytes)?.length ?
 export async function put<Value>(value: Value): Promise<ObjectRef<Value>> {
   const client = currentClient()
   if (value instanceof ObjectRef)
-    throw invalidArgument("ray.put's argument", 'a value', 'a ref, which is stored already')
+    throw new TensoError('INVALID_ARGUMENT', 'ray.put was given a ref, whose value is stored already')
   const payload = encode(client, value, 'value')
   const ref = new ObjectRef<Value>(client, client.newId(), true)
   client.send({ op: 'put', id: ref.id, payloads: [payload] })
@@ -41,7 +41,7 @@ export async function get(
   checkWaiting(options)
   const ids = (Array.isArray(refs) ? refs : [refs]).map((ref) => {
     if (ref instanceof ObjectRef) return ref[CLAIM].use(client).id
-    throw invalidArgument("ray.get's argument", 'an ObjectRef or an array of them', ref)
+    throw invalidArgument("ray.get's argument", ref, 'an ObjectRef or an array of them')
   })
 
   // The refs may be released meanwhile, and any refs inside their values must outlast the decoding.
@@ -100,7 +100,7 @@ async function fetchAll(client: Client, ids: string[], options: WaitingOptions):
  */
 export function release(handles: Disposable | readonly Disposable[]): void {
   for (const handle of Array.isArray(handles) ? handles : [handles]) {
-    if (!claimOf(handle)) throw invalidArgument("ray.release's argument", 'a ref or an actor handle', handle)
+    if (!claimOf(handle)) throw invalidArgument("ray.release's argument", handle, 'a ref or an actor handle')
     handle[Symbol.dispose]()
   }
 }

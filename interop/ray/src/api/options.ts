@@ -1,5 +1,7 @@
+import { TensoError } from 'tenso-js'
+import { invalidArgument } from '#codec'
 import type { ActorDescription, Resources, TaskSpec } from '../protocol/messages.js'
-import { checkAmount, checkCount, checkKeys, invalidArgument } from './checks.js'
+import { checkAmount, checkCount, checkKeys } from './checks.js'
 
 /** Logical amounts: they decide what may run at once, and limit nothing. */
 export interface ResourceOptions {
@@ -56,7 +58,7 @@ export function resourcesOf(options: ResourceOptions, defaultCpus: number): Reso
   const custom = Object.entries(resources).sort(([a], [b]) => (a < b ? -1 : 1))
   for (const [name, amount] of custom) {
     if (name === 'CPU' || name === 'GPU')
-      throw invalidArgument('A key of resources', 'your own name (see numCpus, numGpus)', name)
+      throw new TensoError('INVALID_ARGUMENT', `resources cannot name ${name}: use numCpus or numGpus`)
     checkAmount(`resources.${name}`, amount)
   }
   const gpus = checkAmount('numGpus', numGpus) > 0 ? { GPU: numGpus } : {}
@@ -110,7 +112,7 @@ function callTemplate(name: string, isGenerator: boolean, options: CallOptions):
   const isClassList =
     Array.isArray(retryExceptions) && retryExceptions.every((item) => typeof item === 'function')
   if (!isClassList && typeof retryExceptions !== 'boolean') {
-    throw invalidArgument('retryExceptions', 'a boolean or an array of error classes', retryExceptions)
+    throw invalidArgument('retryExceptions', retryExceptions, 'a boolean or an array of error classes')
   }
   return {
     name: checkName(options.name) ?? name,
@@ -128,5 +130,5 @@ function checkLimit(what: string, value: number): number {
 
 function checkName(name: string | undefined): string | undefined {
   if (name === undefined || (typeof name === 'string' && name !== '')) return name
-  throw invalidArgument('name', 'a string that is not empty', name)
+  throw invalidArgument('name', name, 'a string that is not empty')
 }

@@ -1,9 +1,10 @@
 import { isAbsolute, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import { TensoError } from 'tenso-js'
+import { invalidArgument } from '#codec'
 import { type AnyFunction, describeCallable } from '../protocol/callable.js'
 import type { Callable, Code } from '../protocol/messages.js'
 import { makeActorHandle } from './actor-handle.js'
-import { invalidArgument } from './checks.js'
 import type { ObjectRef } from './object-ref.js'
 import { get, release } from './objects.js'
 import {
@@ -68,13 +69,12 @@ export function remote<Args extends unknown[], Result, Returns extends NumReturn
 ): RemoteFunction<Args, Result, Returns>
 export function remote(value: AnyFunction, options: object = {}): object {
   if (typeof value !== 'function')
-    throw invalidArgument("ray.remote's argument", 'a function or a class', value)
+    throw invalidArgument("ray.remote's argument", value, 'a function or a class')
   const source = Function.prototype.toString.call(value)
   if (/\{\s*\[native code\]\s*\}$/.test(source)) {
-    throw invalidArgument(
-      "ray.remote's argument",
-      'a function that has source',
-      `the bound or built-in ${value.name}`,
+    throw new TensoError(
+      'INVALID_ARGUMENT',
+      `ray.remote needs source, and "${value.name}" is bound or built-in`,
     )
   }
   const code: Code = { kind: 'source', source, base: callerOf(remote) }
@@ -93,7 +93,7 @@ export function module(specifier: string | URL): Promise<Record<string, any>>
 export function module<Exports>(specifier: string | URL): Promise<RemoteModule<Exports>>
 export async function module(specifier: string | URL): Promise<object> {
   if (typeof specifier !== 'string' && !(specifier instanceof URL)) {
-    throw invalidArgument("ray.module's argument", 'a URL, a path or the name of a package', specifier)
+    throw invalidArgument("ray.module's argument", specifier, 'a URL, a path or the name of a package')
   }
   const isPath = typeof specifier === 'string' && isAbsolute(specifier)
   const location = { module: String(isPath ? pathToFileURL(specifier) : specifier), base: callerOf(module) }

@@ -1,4 +1,6 @@
-import { checkCount, invalidArgument } from './checks.js'
+import { TensoError } from 'tenso-js'
+import { invalidArgument } from '#codec'
+import { checkCount } from './checks.js'
 import { CLAIM } from './claim.js'
 import type { Client } from './client.js'
 import { ObjectRef, ObjectRefGenerator } from './object-ref.js'
@@ -30,7 +32,7 @@ export async function wait<Item extends Waitable>(
   if (items.length === 0) return { ready: [], pending: [] }
   const wanted = checkCount('numReturns', options.numReturns ?? 1, 1)
   if (wanted > items.length)
-    throw invalidArgument('numReturns', `at most the ${items.length} refs given`, wanted)
+    throw invalidArgument('numReturns', wanted, `at most the ${items.length} refs given`)
 
   let onReady = (): void => {}
   try {
@@ -56,15 +58,15 @@ export async function wait<Item extends Waitable>(
 }
 
 function checkItems<Item extends Waitable>(client: Client, refs: readonly Item[]): Item[] {
-  if (!Array.isArray(refs)) throw invalidArgument("ray.wait's argument", 'an array of refs', refs)
+  if (!Array.isArray(refs)) throw invalidArgument("ray.wait's argument", refs, 'an array of refs')
   const ids = new Set<string>()
   for (const ref of refs) {
     if (ref instanceof ObjectRef) ids.add(ref[CLAIM].use(client).id)
     else if (ref instanceof ObjectRefGenerator) ids.add(ref[CLAIM].handle.id)
-    else throw invalidArgument("Each item of ray.wait's argument", 'an ObjectRef', ref)
+    else throw invalidArgument("Each item of ray.wait's argument", ref, 'an ObjectRef')
   }
   if (ids.size < refs.length)
-    throw invalidArgument("ray.wait's refs", 'distinct', 'a list with one of them twice')
+    throw new TensoError('INVALID_ARGUMENT', 'ray.wait was given the same ref twice')
   return [...refs]
 }
 

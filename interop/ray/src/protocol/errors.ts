@@ -42,6 +42,10 @@ const CLASS_BY_CODE = new Map<string, typeof TensoError>([
   ['OBJECT_STORE_FULL', ObjectStoreFullError],
 ])
 
+for (const { name, prototype } of [TaskError, ...CLASS_BY_CODE.values()]) {
+  Object.defineProperty(prototype, 'name', { value: name, writable: true, configurable: true })
+}
+
 export function errorOf({ code, message }: Failure, options?: ErrorOptions): TensoError {
   return new (CLASS_BY_CODE.get(code) ?? TensoError)(code, message, options)
 }

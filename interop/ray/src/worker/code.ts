@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
 import { TensoError } from 'tenso-js'
 import { type AnyFunction, describeCallable } from '../protocol/callable.js'
 import type { Code } from '../protocol/messages.js'
@@ -69,7 +71,13 @@ function evaluate(expression: string, base: string): UserFunction {
   return compileAt<(load: unknown) => UserFunction>(
     base,
     script,
-  )((specifier: string) => importFrom(base, specifier))
+  )((specifier: string) => importFrom(base, undoVitePath(specifier)))
+}
+
+/** Vitest turns the specifier of an `import()` into a path from the project's root, or one behind `/@fs`. */
+function undoVitePath(specifier: string): string {
+  if (specifier.startsWith('/@fs/')) return specifier.slice('/@fs'.length)
+  return specifier.startsWith('/') && !existsSync(specifier) ? join(process.cwd(), specifier) : specifier
 }
 
 function outsideVariable(task: string, variable: string, cause: Error): TensoError {

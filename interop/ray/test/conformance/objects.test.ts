@@ -78,7 +78,7 @@ describe('put and get', () => {
 
   it('refuse what is no ref, a ref as a value, and a released ref', async () => {
     const ref = await ray.put(1)
-    expect((await rejection(ray.get(Promise.resolve(ref) as never))).message).toMatch(/ObjectRef.*Promise/)
+    expect((await rejection(ray.get(Promise.resolve(ref) as never))).message).toMatch(/Promise.*ObjectRef/)
     expect((await rejection(ray.put(ref))).code).toBe('INVALID_ARGUMENT')
     ray.release(ref)
     ray.release(ref)
