@@ -5,6 +5,7 @@
       "sources": [
         "cpp/addon.cc",
         "cpp/call.cc",
+        "cpp/copy.cc",
         "cpp/mapping.cc",
         "cpp/pages.cc",
         "cpp/process.cc"

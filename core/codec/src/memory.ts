@@ -8,6 +8,7 @@ export const DEFAULT_ALIGNMENT = 64
 
 const MAX_ALIGNMENT = 2 ** 30
 const HUGE_PAGE = 2 * 1024 * 1024
+const MIN_PARALLEL_COPY = 4 * HUGE_PAGE
 const SLAB_BYTES = 64 * 1024
 const MAX_POOLED = 4096 + DEFAULT_ALIGNMENT
 
@@ -51,10 +52,17 @@ export function allocateOwned(byteLength: number, alignment = DEFAULT_ALIGNMENT)
     .subarray(start, start + byteLength)
 }
 
+/** `target.set(bytes, offset)`, on several cores when there is enough to copy. */
+export function copyInto(target: Uint8Array, offset: number, bytes: Uint8Array): void {
+  const addon = bytes.length >= MIN_PARALLEL_COPY ? platform.addon() : undefined
+  if (addon) addon.copy(target.subarray(offset, offset + bytes.length), bytes)
+  else target.set(bytes, offset)
+}
+
 /** Copies bytes into aligned memory of their own. */
 export function copyOf(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
   const copy = allocateOwned(bytes.length)
-  copy.set(bytes)
+  copyInto(copy, 0, bytes)
   return copy
 }
 

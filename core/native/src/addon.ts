@@ -10,6 +10,8 @@ export interface Addon {
   adviseHugePages(view: ArrayBufferView): void
   /** Makes a mapped range readable in one step, instead of one page fault at a time. */
   prefault(view: ArrayBufferView): void
+  /** Copies between views of equal length, on up to four cores. Worth it from a few MiB. */
+  copy(target: ArrayBufferView, source: ArrayBufferView): void
 
   /**
    * Maps a range of a file; `offset` must be a multiple of the page size. Unless `shared`, writes stay in

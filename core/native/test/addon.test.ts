@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto'
 import { closeSync, ftruncateSync, openSync, readFileSync, readSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it, onTestFinished } from 'vitest'
@@ -82,6 +83,16 @@ it('discards the pages of a memory file', () => {
   const edge = new Uint8Array(2)
   readSync(fd, edge, 0, 2, page - 1)
   expect([...edge]).toEqual([5, 0])
+})
+
+it.each([0, 1, 2 ** 21 - 1, 9e6])('copies %i bytes and no more, also onto themselves', (length) => {
+  const source = randomBytes(length)
+  const target = Buffer.alloc(length + 10)
+  native.copy(target.subarray(3, 3 + length), source)
+  expect(target.equals(Buffer.concat([Buffer.alloc(3), source, Buffer.alloc(7)]))).toBe(true)
+  native.copy(target.subarray(10), target.subarray(3, 3 + length))
+  expect(target.subarray(10).equals(source)).toBe(true)
+  expect(() => native.copy(target, source)).toThrow(/differ in length/)
 })
 
 it('refuses what is not a view', () => {

@@ -2,7 +2,7 @@ import { detached, hex, mayOverlap, roundUp, writeUint32, zero } from '../bytes.
 import { TensoError, truncated } from '../errors.js'
 import { xxh3 } from '../hash/xxh3.js'
 import { type Limits, overLimit } from '../limits.js'
-import { copyOf, DEFAULT_ALIGNMENT } from '../memory.js'
+import { copyInto, copyOf, DEFAULT_ALIGNMENT } from '../memory.js'
 import type { Plan } from '../plan.js'
 import { type DTypeInfo, dtypeInfo, dtypeOfCode, type TypedArrayClass } from '../values/dtypes.js'
 import { bodyOf, sizeOf, Tensor } from '../values/tensor.js'
@@ -34,7 +34,7 @@ export class DensePlan implements Plan {
   writeAt(target: Uint8Array, offset: number): void {
     const start = offset + this.bodyStart
     const end = start + this.bodyLength
-    if (this.bodyLength > 0) target.set(this.liveBody(), start)
+    if (this.bodyLength > 0) copyInto(target, start, this.liveBody())
     this.writeHead(target, offset)
     // The copy is hashed, not the source, which another thread may be changing.
     if (this.hashed) target.set(xxh3().hash(target.subarray(start, end)), end)

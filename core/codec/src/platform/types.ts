@@ -8,6 +8,7 @@ export interface NativeStatus {
 export interface MemoryAddon {
   misalignment(view: ArrayBufferView, alignment: number): number
   adviseHugePages(view: ArrayBufferView): unknown
+  copy(target: ArrayBufferView, source: ArrayBufferView): void
 }
 
 /** XXH3-64 with seed 0, fed in pieces. */
