@@ -1,14 +1,44 @@
-import { defineConfig } from 'vitest/config'
+import { playwright } from '@vitest/browser-playwright'
+import { defineConfig, type TestProjectConfiguration } from 'vitest/config'
+import { chromiumOptions } from './integration-tests/support/chromium.js'
 import { failOnSkips } from './integration-tests/support/fail-on-skips.js'
 
-export default defineConfig({
+const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 }
+
+const node: TestProjectConfiguration = {
   test: {
+    ...timeouts,
+    name: 'node',
     include: ['{core,adapters,interop}/*/test/**/*.test.ts', 'integration-tests/**/*.test.ts'],
     // Node loads the built package itself, as it does for users and for worker processes.
     server: { deps: { external: [/\/dist\//] } },
     env: { ORT_DISABLE_TELEMETRY: '1' },
+  },
+}
+
+/** The codec's tests once more, in Chromium. Where there is none, browser.test.ts skips and says so. */
+const browser: TestProjectConfiguration = {
+  optimizeDeps: { include: ['fast-check'] },
+  test: {
+    ...timeouts,
+    name: 'chromium',
+    include: ['core/codec/test/**/*.test.ts'],
+    exclude: ['**/*.node.test.ts'],
+    sequence: { groupOrder: 1 },
+    browser: {
+      enabled: true,
+      headless: true,
+      screenshotFailures: false,
+      api: { host: '127.0.0.1' },
+      provider: playwright({ launchOptions: chromiumOptions }),
+      instances: [{ browser: 'chromium' }],
+    },
+  },
+}
+
+export default defineConfig({
+  test: {
+    projects: chromiumOptions ? [node, browser] : [node],
     reporters: process.env.TENSO_NO_SKIPS ? ['default', failOnSkips] : ['default'],
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
   },
 })
