@@ -15,14 +15,6 @@ type ArrayNameFor<D extends DType> = {
   [N in ArrayName]: (typeof ARRAY_DTYPES)[N] extends D ? N : never
 }[ArrayName]
 
-/** A plain object of values. */
-export interface Bundle {
-  [key: string]: TensoValue
-}
-
-/** What a packet holds. */
-export type TensoValue = Tensor | Bundle
-
 /** A dense, row-major array. It shares `data` with whoever made it. `tensor()` is the usual way to make one. */
 export class Tensor<D extends DType = DType> {
   readonly dtype: D
@@ -125,6 +117,13 @@ export function tensor(data: AnyTypedArray, shape?: readonly number[], dtype?: D
   return new Tensor(info.name, shape ?? [Math.ceil(data.length / info.lanes)], held)
 }
 
+/** A tensor or a typed array that a caller gave, as a tensor. */
+export function asTensor(value: unknown, name: string): Tensor {
+  if (value instanceof Tensor) return value
+  if (typedArrayName(value)) return tensor(value as AnyTypedArray)
+  throw invalidArgument(name, value, 'a tensor or a typed array')
+}
+
 /** The bytes of a tensor, after a check that its buffer still holds them all. */
 export function bodyOf(value: Tensor): Uint8Array {
   const { data, shape, dtype } = value
@@ -143,7 +142,8 @@ export function sizeOf(shape: readonly number[]): number {
   return size
 }
 
-function checkedSize(shape: readonly number[]): number {
+/** The number of elements in a shape that a caller gave. */
+export function checkedSize(shape: readonly number[]): number {
   if (!Array.isArray(shape)) {
     throw new TensoError('INVALID_SHAPE', `the shape is ${describe(shape)}: expected an array of integers`)
   }
