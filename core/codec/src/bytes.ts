@@ -59,6 +59,11 @@ export function readUint32(bytes: Uint8Array, at: number): number {
   return (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0
 }
 
+/** Reads a little-endian u64. Past 2^53 the result is rounded, and longer than any input. */
+export function readUint64(bytes: Uint8Array, at: number): number {
+  return readUint32(bytes, at) + readUint32(bytes, at + 4) * 2 ** 32
+}
+
 /** Writes a little-endian u32. */
 export function writeUint32(bytes: Uint8Array, at: number, value: number): void {
   bytes[at] = value

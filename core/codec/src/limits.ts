@@ -1,6 +1,6 @@
 import { invalidArgument, TensoError } from './errors.js'
 
-/** Limits on a packet, in reading and in writing. The defaults are those of Python's reader. */
+/** Limits on a packet, in reading and in writing. All defaults but `maxBytes` are Python's fixed limits. */
 export interface Limits {
   /** Dimensions of one tensor. Default 32. */
   maxDimensions?: number
@@ -8,9 +8,16 @@ export interface Limits {
   maxElements?: number
   /** Bundles around a tensor. Default 64. */
   maxDepth?: number
+  /** All the bodies of a packet together, at their size after decompression. Default 4 GiB. */
+  maxBytes?: number
 }
 
-export const DEFAULT_LIMITS: Required<Limits> = { maxDimensions: 32, maxElements: 1e9, maxDepth: 64 }
+export const DEFAULT_LIMITS: Required<Limits> = {
+  maxDimensions: 32,
+  maxElements: 1e9,
+  maxDepth: 64,
+  maxBytes: 2 ** 32,
+}
 
 /** Fills in the defaults. */
 export function resolveLimits(options: Limits | undefined): Required<Limits> {
@@ -19,6 +26,7 @@ export function resolveLimits(options: Limits | undefined): Required<Limits> {
     maxDimensions: checkLimit('maxDimensions', options.maxDimensions ?? DEFAULT_LIMITS.maxDimensions),
     maxElements: checkLimit('maxElements', options.maxElements ?? DEFAULT_LIMITS.maxElements),
     maxDepth: checkLimit('maxDepth', options.maxDepth ?? DEFAULT_LIMITS.maxDepth),
+    maxBytes: checkLimit('maxBytes', options.maxBytes ?? DEFAULT_LIMITS.maxBytes),
   }
 }
 
@@ -31,6 +39,45 @@ export function checkLimit(name: string, limit: number): number {
 /** The error for something over a limit that the caller can raise. */
 export function overLimit(found: string, option: keyof Limits, limit: number): TensoError {
   return new TensoError('LIMIT_EXCEEDED', `${found}, over the limit of ${limit}: raise ${option} to allow it`)
+}
+
+/** What an error calls a value. An object is spelt only when a check fails. */
+type Subject = string | { toString(): string }
+
+/** Applies `maxDimensions`. */
+export function checkRank(subject: Subject, rank: number, { maxDimensions }: Required<Limits>): void {
+  if (rank > maxDimensions)
+    throw overLimit(`${subject} has ${rank} dimensions`, 'maxDimensions', maxDimensions)
+}
+
+/** Applies `maxElements`, and returns the size. */
+export function checkSize(subject: Subject, size: number, { maxElements }: Required<Limits>): number {
+  if (size <= maxElements) return size
+  throw overLimit(`${subject} has ${size} elements`, 'maxElements', maxElements)
+}
+
+/** Applies `maxDepth` to a bundle that is being read: the outermost has depth 1. */
+export function checkDepth(depth: number, { maxDepth }: Required<Limits>): void {
+  if (depth > maxDepth) throw overLimit(`the packet is ${depth} bundles deep`, 'maxDepth', maxDepth)
+}
+
+/** Applies `maxBytes` to the bodies of one packet, one after another. */
+export class ByteBudget {
+  private readonly maxBytes: number
+  private spent = 0
+
+  constructor({ maxBytes }: Required<Limits>) {
+    this.maxBytes = maxBytes
+  }
+
+  /** Counts a body. Call it before allocating one. */
+  spend(subject: Subject, byteLength: number): void {
+    const before = this.spent
+    this.spent += byteLength
+    if (this.spent <= this.maxBytes) return
+    const total = before > 0 ? `, which makes ${this.spent} in all` : ''
+    throw overLimit(`${subject} has ${byteLength} bytes of data${total}`, 'maxBytes', this.maxBytes)
+  }
 }
 
 /** Gives a code to the stack overflow that a very high `maxDepth` lets through. */

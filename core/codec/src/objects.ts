@@ -1,4 +1,4 @@
-import { className } from './errors.js'
+import { className, invalidArgument } from './errors.js'
 
 /** Whether a value is an object literal of any realm, or has no prototype. */
 export function isPlainObject(value: object): value is Record<string, unknown> {
@@ -23,4 +23,10 @@ export function defineOwn(target: object, key: string, value: unknown, enumerabl
 export function setEntry<T>(target: Record<string, T>, key: string, value: T): void {
   if (key in Object.prototype) defineOwn(target, key, value)
   else target[key] = value
+}
+
+/** The items of a list that a caller gave, holes as undefined. A string is not taken for a list of letters. */
+export function listOf<T>(items: Iterable<T>, name: string): T[] {
+  if (typeof items === 'object' && typeof items?.[Symbol.iterator] === 'function') return [...items]
+  throw invalidArgument(name, items, 'an array or another iterable')
 }

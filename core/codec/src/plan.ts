@@ -12,6 +12,14 @@ export interface Plan {
   reads(target: Uint8Array): boolean
 }
 
+/** The plan of a packet, which may be put inside another. */
+export interface PacketPlan extends Plan {
+  /** The offset of the first body. If it lies on a boundary, so do all that `alignEntries` has padded for. */
+  readonly anchor: number
+  /** The packet with its bodies on boundaries as far as the format allows, given that it must start at `position`. */
+  fixedAt?(position: number): PacketPlan
+}
+
 /** Writes a plan at the start of memory that the caller chose. */
 export function writePlan(plan: Plan, target: Uint8Array): void {
   const { byteLength } = plan

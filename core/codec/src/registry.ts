@@ -1,11 +1,11 @@
 import { invalidArgument, TensoError } from './errors.js'
-import type { TensoValue } from './values/tensor.js'
+import type { TensoValue } from './values/value.js'
 
 /** Teaches the codec a type of value: `T` travels as `V`, and in envelopes as `P` if there is a `pack`. */
 export interface Adapter<T = unknown, V = TensoValue, P = unknown> {
   /** Stored in envelopes, so that the receiver can find its own adapter. */
   readonly name: string
-  /** Asked about every object but a `Tensor`, plain objects and arrays included. */
+  /** Asked about every object but the codec's own tensors, plain objects and arrays included. */
   matches(value: unknown): boolean
   toTenso(value: T): V | Promise<V>
   fromTenso(value: V): T
@@ -109,6 +109,19 @@ export function convert(
     )
   }
   return result
+}
+
+/** Runs an adapter's `toTenso` in a call that can wait for it. */
+export async function convertAsync(
+  adapter: AnyAdapter,
+  value: unknown,
+  where: () => string,
+): Promise<unknown> {
+  try {
+    return await adapter.toTenso(value)
+  } catch (cause) {
+    throw adapterFailure(adapter, `on ${where()}`, cause)
+  }
 }
 
 function isPromise(value: unknown): value is PromiseLike<unknown> {

@@ -2,7 +2,7 @@ import { platform } from '#platform'
 import { typedArrayName } from '../bytes.js'
 import { className, TensoError } from '../errors.js'
 import { defineOwn } from '../objects.js'
-import { viewAs } from '../packet/dense.js'
+import { viewAs } from '../packet/body.js'
 import { dtypeOfArray, type TypedArrayClass } from '../values/dtypes.js'
 import { malformed } from './format.js'
 

@@ -1,4 +1,4 @@
-import { TensoError } from '../errors.js'
+import { describe, TensoError } from '../errors.js'
 import { checkLimit, overLimit } from '../limits.js'
 import { defineOwn, setEntry } from '../objects.js'
 import { convert, defaultRegistry, type Registry } from '../registry.js'
@@ -6,6 +6,7 @@ import type { DType, TypedArray } from '../values/dtypes.js'
 import { Tensor } from '../values/tensor.js'
 import { makeError, makeView } from './builtins.js'
 import { DEFAULT_MAX_DEPTH, malformed, Tag } from './format.js'
+import { kindFromNode } from './kinds.js'
 import type { SkeletonReader } from './skeleton-reader.js'
 
 /** Options of `unpack`. */
@@ -37,7 +38,13 @@ const FIELD_COUNTS = new Map<number, number>([
   [Tag.error, 5],
   [Tag.adapted, 3],
   [Tag.handle, 1],
+  [Tag.sparseTensor, 6],
+  [Tag.strings, 2],
+  [Tag.ragged, 2],
 ])
+
+/** Indices are checked for each node that uses them, so without a cap a short skeleton could cost any time. */
+const RECHECKS = { freeBytes: 2 ** 28, timesEachBody: 64 }
 
 /** Rebuilds a value from its skeleton and the bodies of its packets. */
 export class Decoder {
@@ -49,6 +56,8 @@ export class Decoder {
   private readonly objects: unknown[] = []
   /** The ArrayBuffer made from each body: one copy each, however many nodes ask for it. */
   private buffers: Map<Uint8Array, object> | undefined
+  /** The bytes that kinds of tensor may still take as parts. */
+  private allowance: number | undefined
 
   constructor(
     input: SkeletonReader,
@@ -109,6 +118,11 @@ export class Decoder {
         return this.view(input.string(), input.number())
       case Tag.tensor:
         return this.tensor(fields, depth)
+      case Tag.sparseTensor:
+      case Tag.strings:
+      case Tag.ragged:
+      case Tag.quantized:
+        return this.kind(tag, fields, depth)
       case Tag.date:
         return new Date(input.number())
       case Tag.regExp:
@@ -175,6 +189,24 @@ export class Decoder {
     const shape: number[] = []
     for (let axis = 2; axis < fields; axis++) shape.push(this.input.number())
     return new Tensor(dtype, shape, data)
+  }
+
+  private kind(tag: number, count: number, depth: number): object {
+    this.allowance ??= this.bodies.reduce(
+      (sum, body) => sum + RECHECKS.timesEachBody * body.length,
+      RECHECKS.freeBytes,
+    )
+    const fields: unknown[] = []
+    for (let i = 0; i < count; i++) {
+      const field = this.read(depth - 1)
+      if (field instanceof Tensor || ArrayBuffer.isView(field)) this.allowance -= field.byteLength
+      else if (typeof field !== 'string' && typeof field !== 'number')
+        throw malformed(`a node of tag ${tag} holds ${describe(field)}`)
+      fields.push(field)
+    }
+    if (this.allowance >= 0) return kindFromNode(tag, fields as never[])
+    const found = `the envelope's tensors share their parts over ${RECHECKS.timesEachBody} times`
+    throw new TensoError('LIMIT_EXCEEDED', `${found}, which is too slow to check: send the parts themselves`)
   }
 
   private adapted(name: string, packed: boolean, stored: unknown): unknown {

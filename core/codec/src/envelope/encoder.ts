@@ -8,8 +8,10 @@ import { formatPath, type Step } from '../path.js'
 import type { Plan } from '../plan.js'
 import { type AnyAdapter, convert, defaultRegistry, type Registry } from '../registry.js'
 import { type AnyTypedArray, bodyOf, Tensor, tensor } from '../values/tensor.js'
+import { isTensorKind, type TensorKind } from '../values/value.js'
 import { builtinName, errorClassName, isError, storedArrayName } from './builtins.js'
 import { DEFAULT_MAX_DEPTH, Tag } from './format.js'
+import { kindToNode } from './kinds.js'
 import type { SkeletonWriter } from './skeleton-writer.js'
 
 /** Options of `pack`. */
@@ -79,7 +81,7 @@ export class Encoder {
     const array = isPlainArray(value)
     const plain = array || isPlainObject(value)
     if (!plain && this.wroteHandle(value)) return
-    const adapter = value instanceof Tensor ? undefined : this.registry.match(value, source)
+    const adapter = !plain && isTensorKind(value) ? undefined : this.registry.match(value, source)
     if (adapter) this.adapted(value, adapter)
     else if (array) this.array(value)
     else if (plain) this.properties(value, Object.keys(value))
@@ -140,7 +142,7 @@ export class Encoder {
   private instance(value: object): void {
     const arrayName = storedArrayName(value)
     if (arrayName) this.view(arrayName, value as AnyTypedArray)
-    else if (value instanceof Tensor) this.tensor(value)
+    else if (isTensorKind(value)) this.tensorKind(value)
     else if (isError(value)) this.error(value)
     else this.builtin(builtinName(value), value)
   }
@@ -194,6 +196,21 @@ export class Encoder {
     const { data } = value
     if (!this.wroteReference(data)) this.view(storedArrayName(data) as string, data, value)
     for (const length of value.shape) this.out.number(length)
+  }
+
+  private tensorKind(value: TensorKind): void {
+    if (value instanceof Tensor) this.tensor(value)
+    else this.kind(value)
+  }
+
+  /** Like a tensor's data, the parts are no level of their own, and no adapter is asked about them. */
+  private kind(value: Exclude<TensorKind, Tensor>): void {
+    const [tag, ...fields] = kindToNode(value)
+    this.out.tagged(tag, fields.length)
+    for (const field of fields) {
+      if (typeof field !== 'object') this.write(field)
+      else if (!this.wroteReference(field)) this.instance(field)
+    }
   }
 
   /** `owner` is the tensor whose data this is: it gives the packet its dtype and shape. */

@@ -27,6 +27,10 @@ export const Tag = {
   error: 8,
   adapted: 9,
   handle: 10,
+  sparseTensor: 11,
+  strings: 12,
+  ragged: 13,
+  quantized: 14,
 } as const
 
 /** The error for a skeleton that breaks the specification. */

@@ -1,15 +1,19 @@
-import { asBytes, type Bytes, bytesOf, hex, readUint32 } from '../bytes.js'
+import { asBytes, type Bytes, bytesOf, hex, readUint32, readUint64 } from '../bytes.js'
 import { TensoError, truncated } from '../errors.js'
-import { explainOverflow } from '../limits.js'
-import { MAX_COUNT } from '../packet/header.js'
-import { readPacket } from '../packet/read.js'
-import type { Tensor } from '../values/tensor.js'
+import { ByteBudget, explainOverflow } from '../limits.js'
+import { readDense } from '../packet/dense.js'
+import { Flag, kindOf, MAX_COUNT, readHeader } from '../packet/header.js'
 import { Decoder, type ReadEnvelopeOptions, type UnpackOptions } from './decoder.js'
 import { HEADER_BYTES, MAGIC, malformed, TABLE_ROW_BYTES, VERSION } from './format.js'
 import { SkeletonReader } from './skeleton-reader.js'
 
-/** A packet here is bounded by the envelope's own length, and is never a bundle. */
-const PACKET_LIMITS = { maxDimensions: MAX_COUNT, maxElements: Number.POSITIVE_INFINITY, maxDepth: 0 }
+/** A packet here is bounded by the envelope's own length alone. */
+const PACKET_LIMITS = {
+  maxDimensions: MAX_COUNT,
+  maxElements: Number.POSITIVE_INFINITY,
+  maxDepth: 0,
+  maxBytes: Number.POSITIVE_INFINITY,
+}
 
 /**
  * Decodes what `pack` wrote. Tensors and typed arrays share memory with `envelope`;
@@ -62,13 +66,16 @@ function readBodies(bytes: Uint8Array, tableStart: number, tableEnd: number, cop
     if (start < end) throw malformed(`packet ${bodies.length} overlaps what comes before it`)
     end = start + readUint64(bytes, row + 8)
     if (end > bytes.length) throw truncated('the envelope', end, bytes.length)
-    const { data } = readPacket(bytes, start, end, PACKET_LIMITS, copied) as Tensor
+    const header = readHeader(bytes, start, end)
+    if (kindOf(header) !== 'dense' || header.flags & Flag.lz4)
+      throw malformed(`packet ${bodies.length} is not plain and dense`)
+    const { data } = readDense(
+      { bytes, limits: PACKET_LIMITS, copy: copied, budget: new ByteBudget(PACKET_LIMITS) },
+      header,
+      end,
+    )
     if (data.byteOffset % 8 !== 0) throw malformed(`the body of packet ${bodies.length} is off its boundary`)
     bodies.push(bytesOf(data, 'the envelope'))
   }
   return bodies
-}
-
-function readUint64(bytes: Uint8Array, at: number): number {
-  return readUint32(bytes, at) + readUint32(bytes, at + 4) * 2 ** 32
 }

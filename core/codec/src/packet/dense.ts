@@ -1,38 +1,54 @@
-import { detached, hex, mayOverlap, roundUp, writeUint32, zero } from '../bytes.js'
-import { TensoError, truncated } from '../errors.js'
+import { detached, mayOverlap, roundUp, writeUint32, zero } from '../bytes.js'
+import { TensoError } from '../errors.js'
 import { xxh3 } from '../hash/xxh3.js'
-import { type Limits, overLimit } from '../limits.js'
-import { copyInto, copyOf, DEFAULT_ALIGNMENT } from '../memory.js'
-import type { Plan } from '../plan.js'
-import { type DTypeInfo, dtypeInfo, dtypeOfCode, type TypedArrayClass } from '../values/dtypes.js'
+import { checkSize } from '../limits.js'
+import { compressFrame, frameBound, frameEnd, inflateFrame } from '../lz4/frame.js'
+import { copyInto, DEFAULT_ALIGNMENT } from '../memory.js'
+import type { PacketPlan } from '../plan.js'
+import { type DTypeInfo, dtypeInfo, dtypeOfCode } from '../values/dtypes.js'
 import { bodyOf, sizeOf, Tensor } from '../values/tensor.js'
-import { Flag, FOOTER_BYTES, HEADER_BYTES, type Header, MAX_COUNT, readShape, writeHeader } from './header.js'
+import { checkFooter, checkPresent, findBody, footerBytes, type Reading, viewAs } from './body.js'
+import {
+  bodyFlags,
+  checkStorable,
+  Flag,
+  FOOTER_BYTES,
+  HEADER_BYTES,
+  type Header,
+  makeHead,
+  readShape,
+  toVersion3,
+  writeHeader,
+} from './header.js'
+import { PiecesPlan } from './pieces.js'
 
 /** The packet of one dense tensor. */
-export class DensePlan implements Plan {
+export class DensePlan implements PacketPlan {
   readonly byteLength: number
+  readonly anchor: number
+  readonly tensor: Tensor
   private readonly shape: readonly number[]
   private readonly dtypeCode: number
   private readonly body: Uint8Array
-  private readonly bodyStart: number
   private readonly bodyLength: number
   private readonly alignment: number
   private readonly hashed: boolean
 
   constructor(value: Tensor, alignment: number, hashed: boolean) {
+    this.tensor = value
     this.body = bodyOf(value)
     this.shape = checkStorable(value.shape)
     this.dtypeCode = dtypeInfo(value.dtype).code
     this.alignment = alignment
     this.hashed = hashed
     const exponentBytes = alignment === DEFAULT_ALIGNMENT ? 0 : 1
-    this.bodyStart = roundUp(HEADER_BYTES + 4 * this.shape.length + exponentBytes, alignment)
+    this.anchor = roundUp(HEADER_BYTES + 4 * this.shape.length + exponentBytes, alignment)
     this.bodyLength = this.body.length
-    this.byteLength = this.bodyStart + this.bodyLength + (hashed ? FOOTER_BYTES : 0)
+    this.byteLength = this.anchor + this.bodyLength + (hashed ? FOOTER_BYTES : 0)
   }
 
   writeAt(target: Uint8Array, offset: number): void {
-    const start = offset + this.bodyStart
+    const start = offset + this.anchor
     const end = start + this.bodyLength
     if (this.bodyLength > 0) copyInto(target, start, this.liveBody())
     this.writeHead(target, offset)
@@ -41,7 +57,7 @@ export class DensePlan implements Plan {
   }
 
   *parts(): Generator<Uint8Array> {
-    const head = new Uint8Array(this.bodyStart)
+    const head = new Uint8Array(this.anchor)
     this.writeHead(head, 0)
     yield head
     // Taken first, as the consumer may transfer the body away.
@@ -54,6 +70,18 @@ export class DensePlan implements Plan {
     return mayOverlap(this.body, target)
   }
 
+  /** The same packet with its body compressed, which is done at once. */
+  compressed(): PacketPlan {
+    const { alignment, hashed } = this
+    const head = makeHead(bodyFlags(alignment, hashed) | Flag.lz4, this.dtypeCode, this.shape)
+    return new PiecesPlan({ head, alignment, body: [compressFrame(this.liveBody())], hashed })
+  }
+
+  /** The greatest length that `compressed` can give. */
+  compressedBound(): number {
+    return this.byteLength - this.bodyLength + frameBound(this.bodyLength)
+  }
+
   private liveBody(): Uint8Array {
     if (this.body.length !== this.bodyLength) throw detached('a tensor that is being written')
     return this.body
@@ -61,46 +89,37 @@ export class DensePlan implements Plan {
 
   private writeHead(target: Uint8Array, offset: number): void {
     const { shape, alignment } = this
-    const custom = alignment !== DEFAULT_ALIGNMENT
-    const flags = (custom ? Flag.customAlignment : Flag.aligned) | (this.hashed ? Flag.integrity : 0)
-    writeHeader(target, offset, flags, this.dtypeCode, shape.length)
+    writeHeader(target, offset, bodyFlags(alignment, this.hashed), this.dtypeCode, shape.length)
     let at = offset + HEADER_BYTES
     for (let axis = 0; axis < shape.length; axis++, at += 4) writeUint32(target, at, shape[axis])
-    if (custom) target[at++] = 31 - Math.clz32(alignment)
-    zero(target, at, offset + this.bodyStart)
+    if (alignment !== DEFAULT_ALIGNMENT) target[at++] = 31 - Math.clz32(alignment)
+    zero(target, at, offset + this.anchor)
   }
 }
 
-function checkStorable(shape: readonly number[]): readonly number[] {
-  let fits = shape.length <= MAX_COUNT
-  for (let axis = 0; axis < shape.length; axis++) fits &&= shape[axis] < 2 ** 32
-  if (fits) return shape
-  throw new TensoError(
-    'LIMIT_EXCEEDED',
-    `the shape is [${shape.join(', ')}]: a packet holds at most ${MAX_COUNT} dimensions, each below 2^32`,
-  )
+/** A dense packet whose body follows its shape at once; with the header of version 3 if `short`. */
+export function unpaddedPlan(value: Tensor, short = false): PacketPlan {
+  const head = makeHead(0, dtypeInfo(value.dtype).code, value.shape)
+  return new PiecesPlan({ head: short ? toVersion3(head) : head, body: [bodyOf(value)], hashed: false })
 }
 
 /** Reads a dense packet that ends by `limit`. */
-export function readDense(
-  bytes: Uint8Array,
-  header: Header,
-  limit: number,
-  limits: Required<Limits>,
-  copy: boolean,
-): Tensor {
-  const info = denseDType(header)
+export function readDense({ bytes, limits, copy, budget }: Reading, header: Header, limit: number): Tensor {
+  const { name, array, bits } = denseDType(header)
   const shape = readShape(bytes, header, limit, limits)
-  const size = sizeOf(shape)
-  if (size > limits.maxElements)
-    throw overLimit(`the packet has ${size} elements`, 'maxElements', limits.maxElements)
+  const length = checkSize('the packet', sizeOf(shape), limits) * (bits >> 3)
   const start = findBody(bytes, header, header.end + 4 * shape.length, limit)
-  const end = start + size * (info.bits >> 3)
-  const hashed = (header.flags & Flag.integrity) !== 0
-  const packetEnd = hashed ? end + FOOTER_BYTES : end
-  if (packetEnd > limit) throw truncated('the packet', packetEnd - header.start, limit - header.start)
-  if (hashed) checkFooter(bytes.subarray(start, end), bytes.subarray(end, packetEnd))
-  return new Tensor(info.name, shape, viewAs(info.array, bytes, start, end, copy))
+  const compressed = header.flags & Flag.lz4
+  if (compressed) checkPresent(header, start, limit)
+  const end = compressed ? frameEnd(bytes, start, limit) : start + length
+  const packetEnd = end + footerBytes(header)
+  checkPresent(header, packetEnd, limit)
+  budget.spend('the packet', length)
+  if (packetEnd > end) checkFooter([bytes.subarray(start, end)], bytes.subarray(end, packetEnd))
+  const data = compressed
+    ? viewAs(array, inflateFrame(bytes, start, end, length).data, 0, length)
+    : viewAs(array, bytes, start, end, copy)
+  return new Tensor(name, shape, data)
 }
 
 /** The dtype of a dense packet. */
@@ -108,40 +127,4 @@ export function denseDType({ dtypeCode }: Header): DTypeInfo {
   const info = dtypeOfCode(dtypeCode)
   if (info) return info
   throw new TensoError('INVALID_DTYPE', `the packet has dtype code ${dtypeCode}: expected 1 to 15`)
-}
-
-/** A typed array over a range of bytes, or over a copy of it if asked for or if the address does not suit. */
-export function viewAs<A>(
-  array: TypedArrayClass<A>,
-  bytes: Uint8Array,
-  start: number,
-  end: number,
-  copy = false,
-): A {
-  const width = array.BYTES_PER_ELEMENT
-  const offset = bytes.byteOffset + start
-  if (!copy && offset % width === 0) return new array(bytes.buffer, offset, (end - start) / width)
-  const owned = copyOf(bytes.subarray(start, end))
-  return new array(owned.buffer, owned.byteOffset, (end - start) / width)
-}
-
-/** Skips the exponent and the padding, which counts from the packet's own first byte. */
-function findBody(bytes: Uint8Array, { flags, start }: Header, at: number, limit: number): number {
-  if (!(flags & Flag.customAlignment)) {
-    return flags & Flag.aligned ? start + roundUp(at - start, DEFAULT_ALIGNMENT) : at
-  }
-  if (at >= limit) throw truncated("the packet's header", at + 1 - start, limit - start)
-  if (bytes[at] > 63) {
-    throw new TensoError('MALFORMED', `the packet's alignment is 2^${bytes[at]}: expected at most 2^63`)
-  }
-  return start + roundUp(at + 1 - start, 2 ** bytes[at])
-}
-
-function checkFooter(body: Uint8Array, footer: Uint8Array): void {
-  const found = xxh3().hash(body)
-  if (found.every((byte, i) => byte === footer[i])) return
-  throw new TensoError(
-    'INTEGRITY_FAILED',
-    `the packet is damaged: its body hashes to ${hex(found)}, but its footer says ${hex(footer)}`,
-  )
 }

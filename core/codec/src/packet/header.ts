@@ -1,6 +1,7 @@
 import { hex, readUint32, writeUint32 } from '../bytes.js'
 import { TensoError, truncated } from '../errors.js'
-import { type Limits, overLimit } from '../limits.js'
+import { checkRank, type Limits } from '../limits.js'
+import { DEFAULT_ALIGNMENT } from '../memory.js'
 
 /** "TNSO" as a little-endian u32. */
 const MAGIC = 0x4f534e54
@@ -58,6 +59,42 @@ export function writeHeader(
   target[at + 9] = 0
 }
 
+/** A header and a shape, in memory of their own. */
+export function makeHead(
+  flags: number,
+  dtypeCode: number,
+  shape: readonly number[],
+  count = shape.length,
+): Uint8Array {
+  const head = new Uint8Array(HEADER_BYTES + 4 * checkStorable(shape).length)
+  writeHeader(head, 0, flags, dtypeCode, count)
+  for (let axis = 0; axis < shape.length; axis++) writeUint32(head, HEADER_BYTES + 4 * axis, shape[axis])
+  return head
+}
+
+/** A head whose flags fit one byte, in version 3: two bytes shorter. */
+export function toVersion3(head: Uint8Array): Uint8Array {
+  return head.with(4, 3).filter((_, at) => at !== 6 && at !== 9)
+}
+
+/** The flags that tell how a body is aligned, and whether a footer follows it. */
+export function bodyFlags(alignment: number, hashed: boolean): number {
+  return (
+    (alignment === DEFAULT_ALIGNMENT ? Flag.aligned : Flag.customAlignment) | (hashed ? Flag.integrity : 0)
+  )
+}
+
+/** Refuses a shape that a header cannot hold. */
+export function checkStorable(shape: readonly number[]): readonly number[] {
+  let fits = shape.length <= MAX_COUNT
+  for (let axis = 0; axis < shape.length; axis++) fits &&= shape[axis] < 2 ** 32
+  if (fits) return shape
+  throw new TensoError(
+    'LIMIT_EXCEEDED',
+    `the shape is [${shape.join(', ')}]: a packet holds at most ${MAX_COUNT} dimensions, each below 2^32`,
+  )
+}
+
 /** Reads the header of the packet that lies within `start` and `limit`. */
 export function readHeader(bytes: Uint8Array, start: number, limit: number): Header {
   const available = limit - start
@@ -92,9 +129,7 @@ export function readShape(
   limits: Required<Limits>,
 ): number[] {
   const { count, start, end } = header
-  if (count > limits.maxDimensions) {
-    throw overLimit(`the packet has ${count} dimensions`, 'maxDimensions', limits.maxDimensions)
-  }
+  checkRank('the packet', count, limits)
   if (end + 4 * count > limit) throw truncated("the packet's header", end + 4 * count - start, limit - start)
   const shape = new Array<number>(count)
   for (let axis = 0; axis < count; axis++) shape[axis] = readUint32(bytes, end + 4 * axis)

@@ -1,10 +1,10 @@
 import { asBytes, type Bytes } from '../bytes.js'
 import { allocate, allocateOwned, DEFAULT_ALIGNMENT } from '../memory.js'
 import { writePlan } from '../plan.js'
-import { type DumpOptions, planPacket } from './planner.js'
+import { type DumpOptions, measurePacket, planPacket } from './planner.js'
 
 /**
- * Encodes a tensor, a typed array, a registered value or a plain object of them, with one copy.
+ * Encodes a tensor of any kind, a typed array, a strided view, a registered value, or a plain object or Map of them.
  * The result is a view: its `buffer` is larger and, for a small packet, shared with others.
  *
  * @example
@@ -26,9 +26,9 @@ export function dumpInto(value: object, target: Bytes, options?: DumpOptions): n
   return plan.byteLength
 }
 
-/** The length of the packet that `dumps` would make. */
+/** The length of the packet that `dumps` would make. Under `compress` it is an upper bound. */
 export function packetSize(value: object, options?: DumpOptions): number {
-  return planPacket(value, options).byteLength
+  return measurePacket(value, options)
 }
 
 /** The packet in pieces, with no copy: bodies are views of the value, which must not change until they are used. */
