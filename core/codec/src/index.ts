@@ -20,6 +20,13 @@ export type { Sink } from './stream/sink.js'
 export type { Source } from './stream/source.js'
 export { type WriteOptions, writeStream } from './stream/write.js'
 export type { DType, DTypeArrays, TypedArray } from './values/dtypes.js'
+export {
+  type QuantizationScheme,
+  type QuantizedDType,
+  type QuantizedParts,
+  QuantizedTensor,
+  type QuantizeOptions,
+} from './values/quantized.js'
 export { RaggedArray } from './values/ragged.js'
 export { type SparseFormat, type SparseParts, SparseTensor } from './values/sparse.js'
 export type { StridedView } from './values/strided.js'

@@ -1,4 +1,30 @@
 /**
+ * Floats beside their quantized form. Element `i` has the scale and zero point at `floor(i / run) % scales.length`.
+ * There is at least one element for each scale, and at least one scale.
+ */
+type Quantization = [
+  values: Float32Array,
+  data: Uint8Array,
+  scales: Float32Array,
+  zeroPoints: Float32Array,
+  run: number,
+  bits: 4 | 8,
+  signed: boolean,
+]
+
+/** The numeric loops. Every implementation gives the same bits. */
+export interface Kernels {
+  /** Fills the other three arrays from `values`. False if a value is not finite. */
+  quantize(...arrays: Quantization): boolean
+  /** Fills `values` from the other three arrays. */
+  dequantize(...arrays: Quantization): void
+  /** float32 to float16 or bfloat16, rounding to nearest even. */
+  narrow(values: Float32Array, halves: Uint16Array, bfloat: boolean): void
+  /** float16 or bfloat16 to float32. */
+  widen(halves: Uint16Array, values: Float32Array, bfloat: boolean): void
+}
+
+/**
  * What the C++ addon offers. Each function checks its arguments, and fails with an `Error` whose `code` is
  * `INVALID_ARGUMENT` or the name of an errno value. The optional ones exist on Linux alone.
  */
@@ -12,6 +38,12 @@ export interface Addon {
   prefault(view: ArrayBufferView): void
   /** Copies between views of equal length, on up to four cores. Worth it from a few MiB. */
   copy(target: ArrayBufferView, source: ArrayBufferView): void
+
+  /** The instruction set that `kernels` uses on this processor. */
+  simd(): 'avx2' | 'neon' | 'scalar'
+  readonly kernels: Kernels
+  /** What `kernels` is on a processor with neither AVX2 nor NEON. */
+  readonly scalarKernels: Kernels
 
   /**
    * Maps a range of a file; `offset` must be a multiple of the page size. Unless `shared`, writes stay in

@@ -1,3 +1,7 @@
+import type { Kernels } from '#native'
+
+export type { Kernels }
+
 /** Whether the addon is in use and, if it is not, why. */
 export interface NativeStatus {
   loaded: boolean
@@ -9,6 +13,7 @@ export interface MemoryAddon {
   misalignment(view: ArrayBufferView, alignment: number): number
   adviseHugePages(view: ArrayBufferView): unknown
   copy(target: ArrayBufferView, source: ArrayBufferView): void
+  readonly kernels: Kernels
 }
 
 /** XXH3-64 with seed 0, fed in pieces. */
@@ -33,6 +38,8 @@ export interface Platform {
   uninitialised(byteLength: number): ArrayBuffer
   /** Zeroed memory that cannot be transferred, where there is such a thing. */
   untransferable?(byteLength: number): ArrayBuffer
+  /** A range of a file as copy-on-write memory, where files can be mapped. */
+  mapPrivately?(fd: number, offset: number, length: number): Uint8Array | undefined
   isBuffer(value: unknown): boolean
   /** A Node Buffer over the same memory, where there is such a thing. */
   toBuffer(bytes: Uint8Array): Uint8Array

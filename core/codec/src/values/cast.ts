@@ -1,4 +1,5 @@
 import { TensoError } from '../errors.js'
+import { kernels, outputArray } from '../kernels/index.js'
 import type { DTypeInfo, TypedArray } from './dtypes.js'
 import { HALF_FORMATS } from './half.js'
 
@@ -11,6 +12,16 @@ const BLOCK = 4096
 /** Converts elements into a new array, by the rules of `Tensor.cast`. */
 export function castArray(data: TypedArray, from: DTypeInfo, to: DTypeInfo): TypedArray {
   const size = data.length / from.lanes
+  if (from.name === 'float32' && HALF_FORMATS[to.name]) {
+    const halves = outputArray<Uint16Array>(Uint16Array, size)
+    kernels().narrow(data as Float32Array, halves, to.name === 'bfloat16')
+    return halves
+  }
+  if (to.name === 'float32' && HALF_FORMATS[from.name]) {
+    const values = outputArray<Float32Array>(Float32Array, size)
+    kernels().widen(data as Uint16Array, values, from.name === 'bfloat16')
+    return values
+  }
   const result = new to.array(size * to.lanes)
   if (from === to || (from.kind === 'complex' && to.kind === 'complex')) {
     ;(result as Narrow).set(data as Narrow)

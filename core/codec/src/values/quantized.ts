@@ -1,6 +1,7 @@
 import { bytesOf, MAX_UINT32, typedArrayName } from '../bytes.js'
 import { describe, invalidArgument, TensoError } from '../errors.js'
-import { checkedSize, sizeOf } from './tensor.js'
+import { kernels, outputArray } from '../kernels/index.js'
+import { type AnyTypedArray, bodyOf, checkedSize, sizeOf, Tensor, tensor } from './tensor.js'
 
 /** Each quantized dtype: its number in a packet's header, its size, and its least and greatest level. */
 export const QUANTIZED_DTYPES = {
@@ -23,7 +24,7 @@ export type QuantizationScheme = (typeof SCHEMES)[number]
 export interface QuantizeOptions {
   /** Default `per_tensor`. */
   scheme?: QuantizationScheme
-  /** For `per_channel`: a block is one index along this axis. Default 0. */
+  /** For `per_channel`: a block is one index along this axis. Default 0. In `quantize`, -1 is the last. */
   axis?: number
   /** For `per_group`: a block is this many elements in a row-major run. */
   groupSize?: number
@@ -65,6 +66,48 @@ export class QuantizedTensor {
     this.shape = shape.slice()
   }
 
+  /**
+   * Maps each block's range onto the dtype's levels, as Python's tenso does. The input is cast to float32 first.
+   * Throws `LOSSY_CAST` for NaN or an infinity.
+   *
+   * @example
+   * QuantizedTensor.quantize(weights, 'qint4', { scheme: 'per_group', groupSize: 32 })
+   */
+  static quantize(
+    input: Tensor | AnyTypedArray,
+    dtype: QuantizedDType,
+    options: QuantizeOptions = {},
+  ): QuantizedTensor {
+    const { bits, lo } = levelsOf(dtype)
+    const source = denseInput(input)
+    const { shape } = source
+    const division = divisionOf(options, shape.length)
+    const { size, run, count } = blocksOf(shape, division)
+    const values = (source.is('float32') ? source : source.cast('float32')).data
+    const data = outputArray<Uint8Array>(Uint8Array, Math.ceil((size * bits) / 8))
+    const scales = outputArray<Float32Array>(Float32Array, count)
+    const zeroPoints = outputArray<Float32Array>(Float32Array, count)
+    if (size === 0) {
+      scales.fill(1)
+      zeroPoints.fill(0)
+    } else if (!kernels().quantize(values, data, scales, zeroPoints, run, bits, lo < 0)) {
+      const index = values.findIndex((value) => !Number.isFinite(value))
+      const found = `element ${index} is ${values[index]} as a float32`
+      throw new TensoError('LOSSY_CAST', `${found}, which ${dtype} cannot hold: replace or clamp it first`)
+    }
+    return new QuantizedTensor({ dtype, shape, data, scales, zeroPoints, ...division })
+  }
+
+  /** The float32 values that the levels stand for, in new memory. */
+  dequantize(): Tensor<'float32'> {
+    checkQuantized(this)
+    const { bits, lo } = QUANTIZED_DTYPES[this.dtype]
+    const { size, run } = blocksOf(this.shape, this)
+    const values = outputArray<Float32Array>(Float32Array, size)
+    if (size > 0) kernels().dequantize(values, this.data, this.scales, this.zeroPoints, run, bits, lo < 0)
+    return new Tensor('float32', this.shape, values)
+  }
+
   /** The number of elements. */
   get size(): number {
     return sizeOf(this.shape)
@@ -87,6 +130,24 @@ export function checkQuantized(value: Required<QuantizedParts>): void {
   checkArray('data', value.data, 'Uint8Array', Math.ceil((size * bits) / 8))
   checkArray('scales', value.scales, 'Float32Array', count)
   checkArray('zeroPoints', value.zeroPoints, 'Float32Array', count)
+}
+
+function denseInput(input: Tensor | AnyTypedArray): Tensor {
+  if (input instanceof Tensor) {
+    bodyOf(input)
+    return input
+  }
+  if (typedArrayName(input)) return tensor(input)
+  throw invalidArgument('the input', input, 'a Tensor or a typed array')
+}
+
+/** The options as a packet stores them: an axis from 0, and a group size under any scheme. */
+function divisionOf(options: QuantizeOptions, ndim: number): Required<QuantizeOptions> {
+  if (typeof options !== 'object' || !options) throw invalidArgument('options', options, 'an object')
+  const { scheme = 'per_tensor', axis = 0, groupSize = 0 } = options
+  if (scheme !== 'per_channel') return { scheme, axis: 0, groupSize }
+  checkWhole('axis', axis, -ndim, ndim - 1)
+  return { scheme, axis: (axis + ndim) % ndim, groupSize }
 }
 
 function levelsOf(dtype: QuantizedDType) {
