@@ -1,4 +1,4 @@
-import { addon, nativeStatus } from '#native'
+import { addon, mapRange, nativeStatus } from '#native'
 import type { Platform, Xxh3 } from './types.js'
 
 interface XxhashAddon {
@@ -38,6 +38,7 @@ export const platform: Platform = {
     process.getBuiltinModule('node:worker_threads').markAsUntransferable(buffer)
     return buffer
   },
+  mapPrivately: (fd, offset, length) => mapRange(fd, offset, length, false),
   isBuffer: (value) => Buffer.isBuffer(value),
   toBuffer: (bytes) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length),
 }

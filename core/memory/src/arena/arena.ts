@@ -1,8 +1,7 @@
 import { closeSync, ftruncateSync } from 'node:fs'
 import { allocateOwned } from '#codec'
-import { addon } from '#native'
+import { addon, mapRange } from '#native'
 import { readFully, writeFully } from '../files.js'
-import { mapRange } from '../mapping.js'
 
 /** Bytes that have been planned but not yet written anywhere. */
 export interface Contents {

@@ -1,4 +1,4 @@
-import { addon } from '#native'
+import { addon } from './loader.js'
 
 let refused = false
 
