@@ -3,6 +3,7 @@
 import math
 import struct
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import msgpack
@@ -10,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 TAGS = ["view", "tensor", "date", "regexp", "map", "set", "boxed", "sparse", "error", "adapted", "handle"]
+TAGS += ["sparse_tensor", "strings", "ragged", "quantized"]
 VIEWS = {"BigInt64Array": "int64", "BigUint64Array": "uint64", "Uint8ClampedArray": "uint8"}
 VIEWS |= dict.fromkeys(["Buffer", "ArrayBuffer", "DataView"], "uint8")
 
 
 @dataclass
 class Tagged:
-    """A value that has no exact match in Python: a Map, a Set, a RegExp, an error, an array with holes."""
+    """A value with no exact match in Python or NumPy: a Map, an error, a sparse tensor and the like."""
 
     kind: str
     fields: list[Any] = field(default_factory=list)
@@ -80,6 +82,13 @@ def to_python(tagged: Tagged, bodies: list[NDArray[np.uint8]]) -> Any:
             return bodies[packet].view(VIEWS.get(name, name.removesuffix("Array").lower()))
         case "tensor", [dtype, array, *shape]:
             return array.view(dtype).reshape(shape)
+        case "strings", [offsets, text]:
+            return [
+                text[start:end].tobytes().decode("utf-8", "surrogateescape")
+                for start, end in pairwise(offsets)
+            ]
+        case "ragged", [values, splits]:
+            return [values[start:end] for start, end in pairwise(splits)]
         case "date", [time]:
             return np.datetime64("NaT", "ms") if math.isnan(time) else np.datetime64(time, "ms")
         case "boxed" | "adapted", [*_, value]:

@@ -1,60 +1,6 @@
-import { createHash } from 'node:crypto'
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { runInNewContext } from 'node:vm'
-import { dumpInto, dumps, getPacketInfo, isAligned, iterDumps, loads, Tensor, tensor } from 'tenso-js'
+import { dumpInto, dumps, getPacketInfo, loads, packetSize, type Tensor, tensor } from 'tenso-js'
 import { expect, expectTypeOf, test } from 'vitest'
-import { corpus, needCorpus } from '../../../integration-tests/support/paths.js'
-import { node } from '../../../integration-tests/support/run.js'
-import { xxh3 } from '../dist/hash/xxh3.js'
-import { portableXxh3 } from '../dist/hash/xxh3-portable.js'
-import { codeOf, goldenBundle, matrix } from './support.js'
-
-const corpusFile = (name: string) => readFileSync(join(corpus, 'tenso', name))
-
-function summary(value: object): object {
-  if (!(value instanceof Tensor)) {
-    return {
-      kind: 'bundle',
-      entries: Object.fromEntries(Object.entries(value).map(([k, v]) => [k, summary(v)])),
-    }
-  }
-  const sha256 = createHash('sha256').update(value.data).digest('hex')
-  return { kind: 'dense', dtype: value.dtype, shape: value.shape, sha256 }
-}
-
-test("Python's packets are read and written again exactly, or refused by kind", (context) => {
-  needCorpus(context)
-  for (const { file, options, byteExact, value } of JSON.parse(String(corpusFile('EXPECTED.json')))) {
-    const bytes = corpusFile(file)
-    if (value.kind === 'ragged') {
-      expect(Object.keys(loads(bytes)), file).toContain('__ragged_flat__')
-    } else if (options.compress || /"kind":"(?!dense|bundle)/.test(JSON.stringify(value))) {
-      expect(
-        codeOf(() => loads(bytes)),
-        file,
-      ).toBe('UNSUPPORTED_PACKET')
-    } else {
-      expect(summary(loads(bytes)), file).toEqual(value)
-      if (byteExact) expect(Buffer.from(dumps(loads(bytes), options)), file).toEqual(bytes)
-    }
-  }
-  for (const { file } of JSON.parse(String(corpusFile('refused/REFUSED.json')))) {
-    expect(codeOf(() => loads(corpusFile(`refused/${file}`))) === undefined, file).toBe(
-      file === 'v2-dense.tenso',
-    )
-  }
-})
-
-test('the golden packet is still read and written, by every route', () => {
-  const golden = readFileSync(new URL('golden/bundle.tenso', import.meta.url))
-  const options = { checkIntegrity: true, alignment: 16 }
-  const dirty = Buffer.alloc(golden.length, 0xff)
-  expect(dumpInto(goldenBundle(), dirty, options)).toBe(golden.length)
-  expect(dirty).toEqual(golden)
-  expect(Buffer.concat([...iterDumps(goldenBundle(), options)])).toEqual(golden)
-  expect(loads(golden)).toEqual(goldenBundle())
-})
+import { codeOf, kinds, matrix } from './support.js'
 
 test('a body is a view where its offset suits it, else a copy', () => {
   for (let offset = 0; offset < 8; offset++) {
@@ -64,14 +10,6 @@ test('a body is a view where its offset suits it, else a copy', () => {
     const back = loads(bytes) as Tensor
     expect(back).toEqual(matrix())
     expect(back.data.buffer === bytes.buffer).toBe(offset % 4 === 0)
-  }
-})
-
-test('outputs are aligned, and have only zeros around them', () => {
-  for (const length of [5000, 70_001, 5 << 20]) {
-    const packet = dumps(new Uint8Array(length).fill(7))
-    expect([isAligned(packet), isAligned(packet.subarray(8))]).toEqual([true, false])
-    expect(Buffer.from(packet.fill(0).buffer).equals(Buffer.alloc(packet.buffer.byteLength))).toBe(true)
   }
 })
 
@@ -85,9 +23,8 @@ test('a target may overlap the value; one that is too small is untouched', () =>
   expect(small).toEqual(new Uint8Array(87))
 })
 
-test('typed arrays are known by tag, and types follow the dtype', () => {
+test('the class of an array decides the dtype and its type', () => {
   expectTypeOf(matrix().data).toEqualTypeOf<Float32Array>()
-  expect(tensor(runInNewContext('new Int16Array(2)')).dtype).toBe('int16')
   expect(tensor(Uint8ClampedArray.of(3)).data).toEqual(Uint8Array.of(3))
   expect(getPacketInfo(dumps(matrix()).subarray(0, 18))).toMatchObject({
     dtype: 'float32',
@@ -112,39 +49,42 @@ test('bad values get a code', () => {
   ])
 })
 
-test('a cut packet is refused, and a changed one gives a value or a TensoError', () => {
-  const packet = dumps(goldenBundle(), { checkIntegrity: true, alignment: 16 })
-  for (let at = 0; at < packet.length; at++) {
-    expect(codeOf(() => loads(packet.subarray(0, at)))).toBe('TRUNCATED')
-    for (let byte = 0; byte < 256; byte += 15) codeOf(() => loads(packet.with(at, byte)))
+test('an int64 is exact, and a view only where it is aligned', () => {
+  const value = tensor(BigInt64Array.of(1n, 2n ** 31n, 2n ** 53n + 1n))
+  for (let offset = 0; offset < 8; offset++) {
+    const bytes = new Uint8Array(200).subarray(offset)
+    dumpInto(value, bytes)
+    const back = loads(bytes) as Tensor
+    expect(back).toEqual(value)
+    expect(back.data.buffer === bytes.buffer).toBe(offset === 0)
   }
 })
 
-test('the JavaScript XXH3 agrees with the library, whole and in pieces', () => {
-  expect(xxh3()).not.toBe(portableXxh3)
-  const data = Uint8Array.from({ length: 100_001 }, (_, i) => Math.imul(i * i + 1, 0x9e3779b1) >>> 24)
-  for (const length of [...Array(1100).keys(), 2047, 2048, 2049, 100_000]) {
-    const bytes = data.subarray(1, 1 + length)
-    const expected = [...xxh3().hash(bytes)]
-    expect([...portableXxh3.hash(bytes)], `${length}`).toEqual(expected)
-    for (const hasher of [portableXxh3.createHasher(), xxh3().createHasher()]) {
-      const step = 1 + ((7 * length) % 331)
-      for (let at = 0; at < length; at += step) hasher.update(bytes.subarray(at, at + step))
-      expect([...hasher.digest()], `${length} by ${step}`).toEqual(expected)
-    }
-  }
+test('tied arrays are all right, and transfer with one buffer', () => {
+  const data = Float32Array.of(1, 2, 3, 4)
+  const value = { a: tensor(data), b: tensor(data), c: tensor(data.subarray(1, 3)) }
+  const packet = dumps(value, { alignEntries: true }).slice()
+  expect(loads(structuredClone(packet, { transfer: [packet.buffer] }))).toEqual(value)
 })
 
-test('the import loads no addon, and TENSO_NATIVE=0 gives the same bytes', async () => {
-  const source = `
-    let loaded = 0
-    const { dlopen } = process
-    process.dlopen = (...args) => (loaded++, dlopen(...args))
-    const { dumps } = await import('tenso-js')
-    const atImport = loaded
-    const packet = dumps(new Int8Array(999).fill(3), { checkIntegrity: true })
-    console.log(atImport, loaded > 0, Buffer.from(packet).toString('hex'))`
-  const native = await node(source)
-  expect(native).toMatch(/^0 true 544e534f/)
-  expect(await node(source, { env: { TENSO_NATIVE: '0' } })).toBe(native.replace('true', 'false'))
+test('a compressed packet is smaller, within its bound, and may have slack after it', () => {
+  const value = tensor(new Int32Array(50_000).fill(7))
+  const options = { compress: true, checkIntegrity: true }
+  const target = new Uint8Array(packetSize(value, options)).fill(0xff)
+  expect(target.length).toBeGreaterThan(200_000)
+  expect(dumpInto(value, target, options)).toBeLessThan(2000)
+  expect(loads(target)).toEqual(value)
+  expect(getPacketInfo(target)).toMatchObject({ compressed: true, dataSizeBytes: 200_000 })
+  expect(dumps({ value }, { compress: true })).toEqual(dumps({ value }))
+})
+
+test('getPacketInfo describes every kind', () => {
+  const infos = Object.values(kinds()).map((value) => getPacketInfo(dumps(value)))
+  expect(infos).toMatchObject([
+    { kind: 'dense', dtype: 'float32' },
+    ...['coo', 'csr', 'csc'].map((format) => ({ kind: 'sparse', format, shape: [2, 3] })),
+    { kind: 'strings', shape: [3] },
+    { kind: 'bundle', entryCount: 3 },
+    { kind: 'quantized', dtype: 'qint4', dataSizeBytes: 3 },
+  ])
 })

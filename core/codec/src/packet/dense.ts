@@ -27,10 +27,10 @@ export class DensePlan implements PacketPlan {
   readonly byteLength: number
   readonly anchor: number
   readonly tensor: Tensor
+  readonly bodyLength: number
   private readonly shape: readonly number[]
   private readonly dtypeCode: number
   private readonly body: Uint8Array
-  private readonly bodyLength: number
   private readonly alignment: number
   private readonly hashed: boolean
 

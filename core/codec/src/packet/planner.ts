@@ -89,11 +89,12 @@ class Planner {
 
   /** `source` is the adapter that made the value, which is not asked about its own result. */
   plan(value: unknown, source?: AnyAdapter): PacketPlan {
+    if (value instanceof Tensor) return this.dense(value)
     if (isTensorKind(value)) return this.own(value)
     if (typeof value === 'object' && value !== null) {
       const adapter = this.registry.match(value, source)
       if (adapter) return this.adapted(value, adapter)
-      if (typedArrayName(value)) return this.own(tensor(value as AnyTypedArray))
+      if (typedArrayName(value)) return this.dense(tensor(value as AnyTypedArray))
       if (isStrided(value)) return this.strided(value)
       if (isPlainObject(value)) return this.usersBundle(Object.entries(value))
       if (Object.prototype.toString.call(value) === '[object Map]')
@@ -110,11 +111,14 @@ class Planner {
     return formatPath('value', this.keys)
   }
 
+  private dense(value: Tensor): PacketPlan {
+    const plan = new DensePlan(value, this.alignment, this.hashed)
+    this.admit(value.shape, plan.bodyLength)
+    return plan
+  }
+
   private own(value: TensorKind): PacketPlan {
-    if (value instanceof Tensor) {
-      this.admit(value.shape, value.data.byteLength)
-      return new DensePlan(value, this.alignment, this.hashed)
-    }
+    if (value instanceof Tensor) return this.dense(value)
     if (value instanceof RaggedArray) return new BundlePlan(this.entries(raggedEntries(value)), this.boundary)
     if (value instanceof SparseTensor) {
       checkRank(this, value.shape.length, this.limits)
@@ -144,7 +148,7 @@ class Planner {
 
   private strided(view: StridedView): PacketPlan {
     const contiguous = contiguousTensor(view)
-    if (contiguous) return this.own(contiguous)
+    if (contiguous) return this.dense(contiguous)
     if (this.strict) {
       const found = `${this} has shape [${view.shape}] and stride [${view.stride}]`
       throw new TensoError('NOT_CONTIGUOUS', `${found}, which takes a copy to put in order: leave out strict`)
