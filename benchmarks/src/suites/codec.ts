@@ -3,12 +3,15 @@ import assert from 'node:assert/strict'
 import { dumpInto, dumps, loads, type Tensor, tensor } from 'tenso-js'
 import { packageVersions } from '../harness/machine.js'
 import { type Case, measure } from '../harness/measure.js'
+import { measurePython } from '../harness/python.js'
 import type { Report, Table, Target } from '../harness/report.js'
 import { type Codec, peers } from '../peers/codecs.js'
 
 const SIZES = { '1 KiB': 1024, '588 KiB': 588 * 1024, '64 MiB': 64 * 2 ** 20 }
 const [SMALL, LARGE] = [0, 2]
 const TENSO = 'tenso-js'
+const HASHED = 'tenso-js, `checkIntegrity`'
+const PYTHON_PEERS = { tenso: 'Python tenso', pyarrow: 'pyarrow (Python)' }
 const FRESH_COPY = '`Buffer.allocUnsafe` and a copy'
 const WARM_COPY = 'limit: a bare copy into the same memory'
 
@@ -25,6 +28,7 @@ export default async function codecSuite(): Promise<Report> {
   const decode = await together('Decode (`loads`)', subjects.map(decodeCases))
   // Last, because msgpackr and cbor-x go on using a buffer once they have been given it.
   const into = await bySize('Encode to reused memory (`dumpInto`)', subjects, encodeIntoCases)
+  const pythonVersions = await addPythonPeers({ encode, decode })
 
   const lead = (table: Table, size: number, rivals = Object.keys(peers)) =>
     Math.min(...rivals.map((name) => table.rows[name][size])) / table.rows[TENSO][size]
@@ -49,8 +53,17 @@ export default async function codecSuite(): Promise<Report> {
       ratio('`dumps`, 1 KiB: speed over the best peer', lead(encode, SMALL), 2),
       ratio('`dumps`, 64 MiB: speed over the best peer', lead(encode, LARGE), 5),
       ratio('`dumpInto`, 64 MiB: speed over a bare copy', lead(into, LARGE, [WARM_COPY]), 0.9),
+      {
+        name: '`dumpInto`, 64 MiB: time with `checkIntegrity` over that without',
+        unit: 'ratio',
+        value: into.rows[HASHED][LARGE] / into.rows[TENSO][LARGE],
+        atMost: 2,
+      },
     ],
-    versions: packageVersions('apache-arrow', '@uwdata/flechette', 'msgpackr', 'cbor-x'),
+    versions: {
+      ...packageVersions('apache-arrow', '@uwdata/flechette', 'msgpackr', 'cbor-x'),
+      ...pythonVersions,
+    },
   }
 }
 
@@ -90,13 +103,28 @@ function decodeCases({ data, codecs }: Subject): Record<string, Case> {
 function encodeIntoCases({ data, value, codecs }: Subject): Record<string, Case> {
   const source = bytesOf(data)
   const target = Buffer.alloc(source.length + 2 ** 16, 1)
-  const cases: Record<string, Case> = { [TENSO]: () => dumpInto(value, target) }
+  const cases: Record<string, Case> = {
+    [TENSO]: () => dumpInto(value, target),
+    [HASHED]: () => dumpInto(value, target, { checkIntegrity: true }),
+  }
   for (const [name, { encodeInto }] of codecs) {
     if (encodeInto) cases[`${name}, \`useBuffer\``] = () => encodeInto(target)
   }
   // The same destination as the packet's body: the speed of a copy depends on its alignment.
   const bodyOffset = dumpInto(value, target) - source.length
   return { ...cases, [WARM_COPY]: () => target.set(source, bodyOffset) }
+}
+
+/** Adds their rows to the two tables, and gives their versions. No target counts them. */
+async function addPythonPeers(tables: Record<'encode' | 'decode', Table>): Promise<Record<string, string>> {
+  const reports = []
+  for (const bytes of Object.values(SIZES)) reports.push(await measurePython('codec', bytes))
+  for (const [step, { rows }] of Object.entries(tables)) {
+    for (const [peer, label] of Object.entries(PYTHON_PEERS)) {
+      rows[label] = reports.map(({ times }) => times[`${peer} ${step}`])
+    }
+  }
+  return reports[0].versions
 }
 
 /** Small sizes go first: an encoder that has grown its buffer for a large value keeps it. */
