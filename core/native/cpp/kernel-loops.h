@@ -19,6 +19,11 @@ struct Loops {
   static size_t Within(size_t i, size_t n) { return i + kWidth <= n ? i : n - kWidth; }
   static size_t RunLength(size_t start, size_t run, size_t n) { return run < n - start ? run : n - start; }
 
+  // Keeps memory busy with the next tile while this one, already in the cache, is worked on.
+  static void FetchAhead(const float* x) {
+    __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(x) + kTile * sizeof *x), 0, 2);
+  }
+
   static bool Bound(const float* x, size_t n, float* least, float* greatest) {
     if (kWidth > 1 && n < kWidth) return Short::Bound(x, n, least, greatest);
     Floats min = L::Load(x + n - kWidth);
@@ -48,6 +53,7 @@ struct Loops {
     for (size_t i = 0; i < n; i += kWidth) {
       const size_t at = Within(i, n);
       const Floats v = L::Load(x + at);
+      FetchAhead(x + at);
       L::Store(mins + at, L::Min(L::Load(mins + at), v));
       L::Store(maxes + at, L::Max(L::Load(maxes + at), v));
       taint = L::Taint(taint, v);
@@ -68,6 +74,7 @@ struct Loops {
       const size_t at = Within(i, n);
       const Floats scale = kColumns ? L::Load(scales + at) : first_scale;
       const Floats zero = kColumns ? L::Load(zeros + at) : first_zero;
+      FetchAhead(x + at);
       // A true division: multiplying by the reciprocal moves some elements to the next level.
       L::StoreCodes(codes + at, L::Min(L::Max(L::Load(x + at) / scale + zero, lo), hi));
     }

@@ -7,6 +7,9 @@
 
 namespace tenso {
 
+// Elements that stay in the first-level cache between two passes. Even, so that a tile starts on a byte.
+constexpr size_t kTile = 4096;
+
 // The integers that a quantized dtype holds.
 struct Levels {
   Levels(unsigned bits, bool is_signed)

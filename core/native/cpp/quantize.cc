@@ -8,8 +8,6 @@
 namespace tenso {
 namespace {
 
-// Elements that stay in the first-level cache between two passes. Even, so that a tile starts on a byte.
-constexpr size_t kTile = 4096;
 // Recurring runs shorter than this fill vectors badly, and are treated as columns.
 constexpr size_t kMinRun = 16;
 // Short rows are joined up to about this many columns.
