@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
+import { createServer as createHttpServer } from 'node:http'
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
 import { PassThrough, Readable, Writable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
@@ -168,4 +169,17 @@ test.each([0, 1])('a write fails when end %i of its socket is destroyed', async 
   const pair = await socketPair()
   setTimeout(() => pair[end].destroy(), 20)
   expect((await failureOf(writeStream(tensor(new Uint8Array(64 << 20)), pair[0]))).code).toBe('IO_ERROR')
+})
+
+test('packets go through an HTTP request and its response', async () => {
+  const server = createHttpServer(async (request, response) => {
+    for await (const value of readStreamAll(request)) await writeStream(value, response)
+    response.end()
+  }).listen(0, '127.0.0.1')
+  onTestFinished(() => void server.close())
+  await once(server, 'listening')
+  const packets = [...samplePackets(), dumps(ramp(200_000))]
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`
+  const { body } = await fetch(url, { method: 'POST', body: joined(packets) })
+  expect(await printAll(body as ReadableStream)).toEqual(packets.map((packet) => print(loads(packet))))
 })

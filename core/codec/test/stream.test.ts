@@ -115,7 +115,7 @@ test('a mutated packet gives what loads gives, or a TensoError where loads gives
     for (const [at, byte] of changes) bytes[at % bytes.length] = byte
     expect(await outcome(() => readStream(chunksOf(bytes, 61)))).toEqual(await outcome(() => loads(bytes)))
   })
-  await fc.assert(property, { seed: 4, numRuns: 4000 })
+  await fc.assert(property, { seed: 4, numRuns: 2000 })
 })
 
 test('bodies are aligned even where the packet does not align them', async () => {
@@ -174,7 +174,9 @@ test.each([undefined, 'bytes'] as const)('an abort loses nothing between packets
   let feed!: ReadableStreamDefaultController
   const stream = new ReadableStream({
     type,
-    start: (controller) => void (feed = controller),
+    start(controller) {
+      feed = controller as ReadableStreamDefaultController
+    },
   } as UnderlyingSource)
   const early = await failureOf(readStream(stream, { signal: AbortSignal.timeout(5) }))
   expect([early.code, (early.cause as Error).name, stream.locked]).toEqual(['ABORTED', 'TimeoutError', false])

@@ -2,8 +2,8 @@ import { type Feed, NO_BYTES, type Pulled, toChunk } from './feed.js'
 
 /** The part of Node's `EventEmitter` that is used. */
 export interface Emitter {
-  on(event: string, listener: (value: never) => void): unknown
-  off(event: string, listener: (value: never) => void): unknown
+  on(event: string, listener: (value: unknown) => void): unknown
+  off(event: string, listener: (value: unknown) => void): unknown
 }
 
 /** The part of Node's `Readable` that is used. */
@@ -106,7 +106,8 @@ export class NodeFeed implements Feed {
     this.onEvent()
   }
 
-  private readonly rescue = (chunk: Uint8Array): void => {
+  private readonly rescue = (value: unknown): void => {
+    const chunk = value as Uint8Array
     this.rescuedBytes += chunk.length
     if (this.rescuedBytes <= MAX_RESCUED) this.rescued.push(chunk)
   }

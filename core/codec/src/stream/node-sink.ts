@@ -54,8 +54,7 @@ export function writeToNode(
   const written = new Promise<void>((resolve, reject) => {
     notify = () => {
       // A destroyed socket reports the writes that it dropped as done.
-      if (stream.destroyed && !stream.writableEnded)
-        failure ??= stream.errored ?? new Error('it closed during the write')
+      if (stream.destroyed) failure ??= stream.errored ?? new Error('it closed during the write')
       return failure ? reject(failure) : resolve()
     }
     if (failure) notify()

@@ -7,7 +7,8 @@ import { Turns } from './turns.js'
 import { webFeed } from './web-feed.js'
 
 /** A Node `Readable` or socket, a Web `ReadableStream`, or any iterable of bytes. */
-export type Source = ReadableStream | AsyncIterable<Bytes> | Iterable<Bytes>
+export type Source =
+  Pick<NodeReadable, 'read' | 'unshift'> | ReadableStream | AsyncIterable<Bytes> | Iterable<Bytes>
 
 /** From this size a read goes straight to its target. Above any pooled size, as the buffer may be transferred. */
 export const MIN_DIRECT_READ = 16 * 1024
