@@ -1,0 +1,3 @@
+import { negate } from './negate.js'
+
+self.onmessage = ({ data }) => postMessage(negate(data))
