@@ -24,6 +24,16 @@ def measure(cases: Mapping[str, Case], *, rounds: int = 9, max_calls: int = 1 <<
     return {name: statistics.median(samples) for name, samples in times.items()}
 
 
+def measure_alone(case: Case) -> float:
+    """As `measureAlone`: a second and a half of warming up, then five samples."""
+    warm_until, calls = time.perf_counter() + 1.5, 0
+    while time.perf_counter() < warm_until:
+        case()
+        calls += 1
+    per_sample = -(-calls // 5)
+    return statistics.median(_time(case, per_sample) / per_sample for _ in range(5))
+
+
 def report(times: Mapping[str, float], *packages: str) -> None:
     """Prints the times, with the versions of Python and of the named packages."""
     versions = {"Python": platform.python_version(), **{name: version(name) for name in packages}}

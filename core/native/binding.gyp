@@ -11,6 +11,7 @@
         "cpp/kernels-neon.cc",
         "cpp/kernels-scalar.cc",
         "cpp/mapping.cc",
+        "cpp/mapping-pool.cc",
         "cpp/pages.cc",
         "cpp/process.cc",
         "cpp/quantize.cc"

@@ -44,6 +44,20 @@ export async function measure<Name extends string>(
   return Object.fromEntries(entries.map(({ name, times }) => [name, median(times)])) as Record<Name, number>
 }
 
+/**
+ * The median time of a case that starts processes or threads, which would disturb others if they took turns.
+ * It runs for a while first, so that stores and pools are in use.
+ */
+export async function measureAlone(run: Case): Promise<number> {
+  const warmUntil = performance.now() + 1500
+  let calls = 0
+  for (; performance.now() < warmUntil; calls++) await run()
+  const perSample = Math.ceil(calls / 5)
+  const times: number[] = []
+  while (times.length < 5) times.push((await timeAsync(run, perSample)) / perSample / 1000)
+  return median(times)
+}
+
 /** Warms a case up while finding how many calls fill a sample. */
 async function calibrate(run: Case, sampleMs: number): Promise<() => Promise<number>> {
   const first = run()
@@ -82,7 +96,7 @@ async function settle(): Promise<void> {
   await sleep(2)
 }
 
-function median(values: number[]): number {
+export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b)
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2
 }

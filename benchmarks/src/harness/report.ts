@@ -27,6 +27,11 @@ export interface Result extends Report {
   machine: Machine
 }
 
+/** A ratio that should reach `bound`. */
+export function atLeast(name: string, value: number, bound: number): Target {
+  return { name, unit: 'ratio', value, atLeast: bound }
+}
+
 /** Whether a figure keeps to its bound. */
 export function isMet(target: Target): boolean {
   return 'atLeast' in target ? target.value >= target.atLeast : target.value <= target.atMost
@@ -71,6 +76,8 @@ function markdownTable(header: string[], rows: string[][]): string {
 }
 
 function format(value: number, unit: Unit): string {
+  // JSON has turned the NaN of a case that does not apply into null.
+  if (!Number.isFinite(value)) return ''
   if (unit === 'ratio') return `${round(value)}×`
   if (unit === 'bytes') return `${(value / 2 ** 20).toFixed(1)} MiB`
   if (value < 1e-6) return `${round(value * 1e9)} ns`

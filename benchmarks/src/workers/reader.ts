@@ -9,14 +9,18 @@ export interface Usage {
   private: number
 }
 
+export function usageOf(pid: number): Usage {
+  const smaps = readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8')
+  const field = (name: string) => 1024 * Number(new RegExp(`^${name}: +(\\d+) kB`, 'm').exec(smaps)?.[1])
+  return { pid, resident: field('Rss'), private: field('Anonymous') }
+}
+
 /** An actor that reads a tensor and keeps it, so that what it costs can be seen. */
 export class Reader {
   readonly kept: Float32Array[] = []
 
   usage(): Usage {
-    const smaps = readFileSync('/proc/self/smaps_rollup', 'utf8')
-    const field = (name: string) => 1024 * Number(new RegExp(`^${name}: +(\\d+) kB`, 'm').exec(smaps)?.[1])
-    return { pid: process.pid, resident: field('Rss'), private: field('Anonymous') }
+    return usageOf(process.pid)
   }
 
   sum({ data }: Tensor<'float32'>, copy: boolean): number {

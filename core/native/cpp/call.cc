@@ -103,6 +103,19 @@ napi_value Call::OptionalFunctionAt(size_t index) const {
   return arguments_[index];
 }
 
+void* Call::OptionalExternalAt(size_t index, const napi_type_tag& tag) const {
+  napi_valuetype type = napi_undefined;
+  napi_typeof(env, arguments_[index], &type);
+  if (type == napi_undefined) return nullptr;
+  bool tagged = false;
+  void* data = nullptr;
+  if (type == napi_external) napi_check_object_type_tag(env, arguments_[index], &tag, &tagged);
+  if (!tagged || napi_get_value_external(env, arguments_[index], &data) != napi_ok) {
+    throw BadArgument(index, "a value that the addon made for this purpose");
+  }
+  return data;
+}
+
 napi_value Call::Number(double value) const {
   napi_value result = nullptr;
   napi_create_double(env, value, &result);

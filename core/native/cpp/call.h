@@ -34,6 +34,7 @@ class Call {
   bool FlagAt(size_t index) const;
   // Null if the argument is undefined.
   napi_value OptionalFunctionAt(size_t index) const;
+  void* OptionalExternalAt(size_t index, const napi_type_tag& tag) const;
 
   napi_value Number(double value) const;
 

@@ -5,20 +5,49 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <memory>
 
 #include "call.h"
+#include "mapping-pool.h"
 
 namespace tenso {
 namespace {
 
+// Shared, because a mapping may outlive the JavaScript value of its pool.
+using PoolHandle = std::shared_ptr<MappingPool>;
+constexpr napi_type_tag kPoolTag = {0x74656e736f2d6a73, 0x6d61702d706f6f6c};
+
 struct Mapping {
-  size_t length;
+  MappedRange range;
+  PoolHandle pool;
   napi_ref on_unmap;
 };
 
+PoolHandle PoolAt(const Call& call, size_t index) {
+  void* pool = call.OptionalExternalAt(index, kPoolTag);
+  return pool ? *static_cast<PoolHandle*>(pool) : nullptr;
+}
+
+napi_value CreateMappingPool(const Call& call) {
+  auto destroy = [](napi_env, void* pool, void*) { delete static_cast<PoolHandle*>(pool); };
+  napi_value value = nullptr;
+  napi_create_external(call.env, new PoolHandle(new MappingPool), destroy, nullptr, &value);
+  napi_type_tag_object(call.env, value, &kPoolTag);
+  return value;
+}
+
+napi_value CloseMappingPool(const Call& call) {
+  if (PoolHandle pool = PoolAt(call, 0)) pool->Close();
+  return nullptr;
+}
+
 void Unmap(napi_env env, void* data, void* hint) {
   Mapping* mapping = static_cast<Mapping*>(hint);
-  munmap(data, mapping->length);
+  if (mapping->pool) {
+    mapping->pool->Give(mapping->range);
+  } else {
+    munmap(data, mapping->range.length);
+  }
   if (mapping->on_unmap) {
     // These calls fail, harmlessly, while the process is exiting.
     napi_value callback, receiver;
@@ -48,12 +77,14 @@ napi_value Map(const Call& call) {
   uint64_t length = call.SizeAt(2);
   int sharing = call.FlagAt(3) ? MAP_SHARED : MAP_PRIVATE | MAP_NORESERVE;
   napi_value on_unmap = call.OptionalFunctionAt(4);
+  PoolHandle pool = call.FlagAt(3) ? nullptr : PoolAt(call, 5);
   CheckInsideFile(descriptor, offset, length);
 
-  void* data = mmap(nullptr, length, PROT_READ | PROT_WRITE, sharing, descriptor, offset);
+  void* data = pool ? pool->Take(offset, length) : nullptr;
+  if (!data) data = mmap(nullptr, length, PROT_READ | PROT_WRITE, sharing, descriptor, offset);
   if (data == MAP_FAILED) throw SystemFailure("mmap", errno);
 
-  Mapping* mapping = new Mapping{length, nullptr};
+  Mapping* mapping = new Mapping{{data, offset, length}, pool, nullptr};
   napi_value buffer;
   napi_status status = napi_create_external_arraybuffer(call.env, data, length, Unmap, mapping, &buffer);
   if (status == napi_ok) {
@@ -88,6 +119,8 @@ napi_value Fallocate(const Call& call) {
 
 void ExportMapping(napi_env env, napi_value exports) {
   Export(env, exports, "map", Map);
+  Export(env, exports, "createMappingPool", CreateMappingPool);
+  Export(env, exports, "closeMappingPool", CloseMappingPool);
 #ifdef __linux__
   Export(env, exports, "createMemoryFile", CreateMemoryFile);
   Export(env, exports, "commit", Fallocate<0>);

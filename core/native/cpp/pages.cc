@@ -4,10 +4,6 @@
 
 #include "call.h"
 
-#if defined(__linux__) && !defined(MADV_POPULATE_READ)
-#define MADV_POPULATE_READ 22  // Linux 5.14. Older kernels refuse it, which is harmless.
-#endif
-
 namespace tenso {
 namespace {
 
@@ -38,21 +34,12 @@ napi_value AdviseHugePages(const Call& call) {
   return nullptr;
 }
 
-napi_value Prefault(const Call& call) {
-  [[maybe_unused]] Bytes bytes = call.BytesAt(0);
-#ifdef __linux__
-  AdviseWholePages(bytes, MADV_POPULATE_READ);
-#endif
-  return nullptr;
-}
-
 }  // namespace
 
 void ExportPages(napi_env env, napi_value exports) {
   Export(env, exports, "pageSize", PageSize);
   Export(env, exports, "misalignment", Misalignment);
   Export(env, exports, "adviseHugePages", AdviseHugePages);
-  Export(env, exports, "prefault", Prefault);
 }
 
 }  // namespace tenso

@@ -1,3 +1,6 @@
+/** Opaque; see `createMappingPool`. */
+export type MappingPool = { readonly mappingPool: unique symbol }
+
 /**
  * Floats beside their quantized form. Element `i` has the scale and zero point at `floor(i / run) % scales.length`.
  * There is at least one element for each scale, and at least one scale.
@@ -34,8 +37,6 @@ export interface Addon {
   misalignment(view: ArrayBufferView, alignment: number): number
   /** Asks for huge pages under memory that has not been touched yet. */
   adviseHugePages(view: ArrayBufferView): void
-  /** Makes a mapped range readable in one step, instead of one page fault at a time. */
-  prefault(view: ArrayBufferView): void
   /** Copies between views of equal length, on up to four cores. Worth it from a few MiB. */
   copy(target: ArrayBufferView, source: ArrayBufferView): void
 
@@ -49,7 +50,20 @@ export interface Addon {
    * Maps a range of a file; `offset` must be a multiple of the page size. Unless `shared`, writes stay in
    * this mapping. It outlives `fd`, and is unmapped when the buffer is collected; then `onUnmap` is called.
    */
-  map(fd: number, offset: number, length: number, shared: boolean, onUnmap?: () => void): ArrayBuffer
+  map(
+    fd: number,
+    offset: number,
+    length: number,
+    shared: boolean,
+    onUnmap?: () => void,
+    pool?: MappingPool,
+  ): ArrayBuffer
+  /**
+   * For one file that is mapped again and again. A private mapping made with it is not unmapped but kept, if
+   * the kernel confirms that nothing wrote to it, and serves the next `map` of that range with no page faults.
+   */
+  createMappingPool(): MappingPool
+  closeMappingPool(pool: MappingPool): void
   /** An empty file in memory that has no name, and that the size of /dev/shm does not limit. */
   createMemoryFile?(): number
   /** Gives a range of a file its storage now, so that writing to a mapping of it cannot raise SIGBUS. */

@@ -1,3 +1,4 @@
+import type { MappingPool } from './addon.js'
 import { addon } from './loader.js'
 
 let refused = false
@@ -17,12 +18,13 @@ export function mapRange(
   length: number,
   shared: boolean,
   onUnmap?: () => void,
+  pool?: MappingPool,
 ): Uint8Array | undefined {
   const native = addon()
   if (!native || refused) return undefined
   const skew = offset % native.pageSize()
   try {
-    return new Uint8Array(native.map(fd, offset - skew, skew + length, shared, onUnmap), skew, length)
+    return new Uint8Array(native.map(fd, offset - skew, skew + length, shared, onUnmap, pool), skew, length)
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'EXTERNAL_BUFFERS_REFUSED') throw error
     refused = true

@@ -73,6 +73,31 @@ describe('map', () => {
   })
 })
 
+it('reuses a pooled mapping only if nothing wrote to it, and it then shows the present content', async () => {
+  const printed = await node(
+    `import { ftruncateSync, writeSync } from 'node:fs'
+     const native = (await import(${entry})).addon()
+     const [fd, pool, size] = [native.createMemoryFile(), native.createMappingPool(), 2 ** 22]
+     ftruncateSync(fd, size)
+     function read(write, onUnmap) {
+       const view = new Uint8Array(native.map(fd, 0, size, false, onUnmap, pool))
+       const faults = process.resourceUsage().minorPageFault
+       let sum = 0
+       for (let at = 0; at < size; at += 4096) sum += view[at]
+       console.log(sum / 1024, process.resourceUsage().minorPageFault - faults < 32 ? 'reused' : 'new')
+       if (write) view[size - 4096] = 200
+     }
+     for (const [content, write] of [[1, false], [2, true], [3, false], [4, false]]) {
+       writeSync(fd, new Uint8Array(size).fill(content), 0, size, 0)
+       let unmapped = false
+       read(write, () => { unmapped = true })
+       while (!unmapped) { gc(); await new Promise((resolve) => setTimeout(resolve, 5)) }
+     }`,
+    { flags: ['--expose-gc'] },
+  )
+  expect(printed).toBe('1 new\n2 reused\n3 new\n4 reused\n')
+})
+
 it('discards the pages of a memory file', () => {
   const fd = native.createMemoryFile()
   onTestFinished(() => closeSync(fd))

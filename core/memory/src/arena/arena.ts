@@ -21,6 +21,7 @@ const COPY_CHUNK = 2 ** 22
 export class Arena {
   /** Kept for the life of the arena: a new mapping would fault in every page again. */
   readonly #windows = new Map<number, Uint8Array>()
+  readonly #pool = addon()?.createMappingPool()
 
   /**
    * @param size The fixed length of a file in memory, whose ranges are committed and then written through a
@@ -75,7 +76,7 @@ export class Arena {
    * change until `onDone` is called, which is when the last view of it has been collected.
    */
   read(offset: number, length: number, onDone: () => void): Uint8Array {
-    const view = mapRange(this.fd, offset, length, false, onDone)
+    const view = mapRange(this.fd, offset, length, false, onDone, this.#pool)
     if (view) return view
     const copy = allocateOwned(length)
     readFully(this.fd, copy, offset)
@@ -96,6 +97,7 @@ export class Arena {
   /** Views that were read stay valid. */
   close(): void {
     this.#windows.clear()
+    if (this.#pool) addon()?.closeMappingPool(this.#pool)
     closeSync(this.fd)
   }
 

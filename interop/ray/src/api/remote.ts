@@ -37,7 +37,7 @@ export function makeRemote(code: Code, name: string, callable: Callable, options
 }
 
 /** The file from which `callee` was called, so that imports can be resolved as they would be there. */
-function callerOf(callee: AnyFunction): string {
+export function callerOf(callee: AnyFunction): string {
   const { prepareStackTrace } = Error
   const trace: { stack?: NodeJS.CallSite[] } = {}
   try {
@@ -68,6 +68,10 @@ export function remote<Args extends unknown[], Result, Returns extends NumReturn
   options?: TaskOptions<Returns>,
 ): RemoteFunction<Args, Result, Returns>
 export function remote(value: AnyFunction, options: object = {}): object {
+  return remoteFromSource(value, callerOf(remote), options)
+}
+
+export function remoteFromSource(value: AnyFunction, base: string, options: object): object {
   if (typeof value !== 'function')
     throw invalidArgument("ray.remote's argument", value, 'a function or a class')
   const source = Function.prototype.toString.call(value)
@@ -77,7 +81,7 @@ export function remote(value: AnyFunction, options: object = {}): object {
       `ray.remote needs source, and "${value.name}" is bound or built-in`,
     )
   }
-  const code: Code = { kind: 'source', source, base: callerOf(remote) }
+  const code: Code = { kind: 'source', source, base }
   return makeRemote(code, value.name || 'anonymous', describeCallable(value), options)
 }
 

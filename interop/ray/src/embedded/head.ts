@@ -28,6 +28,8 @@ import type { Launch } from './worker-process.js'
 
 /** The timeline keeps this many of the latest attempts. */
 const MAX_SPANS = 20_000
+/** An idle process never collects its garbage, so it is asked to once the store has been quiet this long. */
+const QUIET_MS = 1000
 
 /** The embedded back end's one place of record. It lives in the driver, and serves it and the workers alike. */
 export class Head implements Host {
@@ -41,6 +43,7 @@ export class Head implements Host {
   readonly #scheduler: Scheduler
   readonly #pressure: Pressure
   readonly #spans = new Queue<Span>()
+  #quietTimer: NodeJS.Timeout | undefined
   #bytesWritten = 0
   #closed = false
 
@@ -54,6 +57,9 @@ export class Head implements Host {
     this.#actors = new ActorTable(this.#objects, this.#tasks, this.#scheduler, this.pool)
     this.#pressure = new Pressure(store.capacity)
     this.driver = this.openAccount(notifyDriver)
+    store.onOrphan = () => {
+      this.#quietTimer = this.#quietTimer?.refresh() ?? setTimeout(() => this.collect(), QUIET_MS).unref()
+    }
   }
 
   openAccount(notify: (notice: Notice) => void): Peer {
@@ -107,6 +113,7 @@ export class Head implements Host {
 
   async close(): Promise<void> {
     this.#closed = true
+    clearTimeout(this.#quietTimer)
     await this.pool.close()
     this.#store.close()
   }

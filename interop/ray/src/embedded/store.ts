@@ -22,6 +22,8 @@ export class Store {
   /** What could leave memory now, least recently used first. */
   readonly #spillable = new Set<Stored>()
   #nextId = 1
+  /** Told when a block has no owner left and only views keep it. */
+  onOrphan = (): void => {}
   #committed = 0
   #bytesSpilled = 0
   #bytesRestored = 0
@@ -77,7 +79,7 @@ export class Store {
 
   disown(id: number): void {
     const stored = this.#find(id)
-    stored.owners--
+    if (--stored.owners === 0 && stored.pins > 0) this.onOrphan()
     this.#review(stored)
   }
 

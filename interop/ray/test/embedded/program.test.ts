@@ -1,7 +1,7 @@
 // Whole programs, for what only shows from outside: exit, output, and what is left behind.
 import { describe, expect, it } from 'vitest'
 import { node } from '../../../../integration-tests/support/run.js'
-import { isAlive, until } from '../runtime.js'
+import { fixture, isAlive, until } from '../runtime.js'
 
 const program = (body: string, env: Record<string, string> = {}) =>
   node(`import * as ray from 'tenso-js/ray'\n${body}`, { env, timeoutMs: 40_000 })
@@ -50,6 +50,18 @@ it('rejects pending calls at shutdown, keeps fetched values, and can start again
      console.log(await pending, view.at(-1), await code(ray.get(ref)))`,
   )
   expect(printed).toBe('NOT_INITIALIZED\nALREADY_INITIALIZED\nSHUT_DOWN 4 REF_EXPIRED\n')
+})
+
+it('serves an adapter that was registered before init, and a nested task on one CPU', async () => {
+  const printed = await program(
+    `import { registerAdapter } from 'tenso-js'
+     import { Money, moneyAdapter } from '${fixture('money.mjs')}'
+     registerAdapter(moneyAdapter)
+     await ray.init({ numCpus: 1 })
+     const work = await ray.module('${fixture('work.ts')}')
+     console.log((await ray.get(work.mint.remote(3))) instanceof Money, await ray.get(work.countDown.remote(2)))`,
+  )
+  expect(printed).toBe('true 2\n')
 })
 
 it('reports a worker that cannot start, with its reason', async () => {
