@@ -47,8 +47,10 @@ function isArrayBuffer(value: unknown): boolean {
 
 /** Whether two views may cover a common byte. Two SharedArrayBuffer objects can be one memory. */
 export function mayOverlap(a: Uint8Array, b: Uint8Array): boolean {
-  if (a.buffer !== b.buffer && (a.buffer instanceof ArrayBuffer || b.buffer instanceof ArrayBuffer))
-    return false
+  // Read once each: the getter is a call into the engine.
+  const first = a.buffer
+  const second = b.buffer
+  if (first !== second && (first instanceof ArrayBuffer || second instanceof ArrayBuffer)) return false
   return a.byteOffset < b.byteOffset + b.length && b.byteOffset < a.byteOffset + a.length
 }
 

@@ -1,4 +1,5 @@
 import { invalidArgument, TensoError } from './errors.js'
+import { keepSpecimen } from './specimens.js'
 
 /** Limits on a packet, in reading and in writing. All defaults but `maxBytes` are Python's fixed limits. */
 export interface Limits {
@@ -79,6 +80,8 @@ export class ByteBudget {
     throw overLimit(`${subject} has ${byteLength} bytes of data${total}`, 'maxBytes', this.maxBytes)
   }
 }
+
+keepSpecimen(new ByteBudget(DEFAULT_LIMITS))
 
 /** Gives a code to the stack overflow that a very high `maxDepth` lets through. */
 export function explainOverflow(error: unknown): unknown {

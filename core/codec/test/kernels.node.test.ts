@@ -70,6 +70,28 @@ nativeTest('quantize and dequantize give the same bits everywhere', () => {
   fc.assert(property, SEEDED)
 })
 
+// Long enough to be shared among cores, and odd, so that the last share and the last byte are short.
+const LARGE = 3 * 7 * 100_003
+
+nativeTest.for([
+  { name: 'one block', run: LARGE, count: 1, bits: 8 },
+  { name: 'short groups', run: 33, count: Math.ceil(LARGE / 33), bits: 4 },
+  { name: 'long groups', run: 300_009, count: 7, bits: 4 },
+  { name: 'columns', run: 1, count: 21, bits: 4 },
+  { name: 'recurring runs', run: 100_003, count: 3, bits: 8 },
+] as const)('a large input in $name gives the same bits on several cores', ({ run, count, bits }) => {
+  const source = Array.from({ length: 61 }, (_, i) => Math.sin(i))
+  expectSameBits((kernels) => {
+    const [values, ...outputs] = arrays({ size: LARGE, count }, bits, source)
+    values[LARGE >> 1] = -3
+    values[LARGE - 1] = Number.NaN
+    expect(kernels.quantize(values, ...outputs, run, bits, true)).toBe(false)
+    values[LARGE - 1] = 5
+    expect(kernels.quantize(values, ...outputs, run, bits, true)).toBe(true)
+    return outputs
+  })
+})
+
 nativeTest('dequantize agrees on any scales, NaN and infinities included', () => {
   const odd = fc.constantFrom(0, Number.NaN, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY)
   const parameters = fc.array(fc.oneof(finite, odd), { minLength: 7, maxLength: 7 })

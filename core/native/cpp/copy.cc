@@ -1,46 +1,25 @@
 // A copy on several cores. Into new memory most of the time goes to the kernel clearing pages, which it does
 // on the thread that touches them.
-#include <uv.h>
-
 #include <algorithm>
-#include <atomic>
 #include <cstring>
-#include <system_error>
-#include <thread>
-#include <vector>
 
 #include "call.h"
+#include "cores.h"
+#include "parallel.h"
 
 namespace tenso {
 namespace {
 
 // One huge page, so that no two threads fault on the same.
 constexpr uintptr_t kChunk = 2 << 20;
-// A few cores use all the bandwidth that there is.
-constexpr unsigned kMaxThreads = 4;
 
 void CopyInParallel(uint8_t* target, const uint8_t* source, size_t length) {
   const size_t skew = reinterpret_cast<uintptr_t>(target) % kChunk;
-  std::atomic<size_t> next{0};
-  // Chunks are taken as threads come free, so a busy core holds nothing up.
-  auto work = [&] {
-    for (size_t chunk; (chunk = next.fetch_add(kChunk)) < skew + length;) {
-      size_t start = std::max(chunk, skew) - skew;
-      size_t end = std::min<size_t>(chunk + kChunk - skew, length);
-      std::memcpy(target + start, source + start, end - start);
-    }
-  };
-
-  static const unsigned threads = std::min(uv_available_parallelism(), kMaxThreads);
-  std::vector<std::thread> helpers;
-  helpers.reserve(threads);
-  try {
-    while (helpers.size() + 1 < threads) helpers.emplace_back(work);
-  } catch (const std::system_error&) {
-    // No more threads are allowed; those that exist do the work.
-  }
-  work();
-  for (std::thread& helper : helpers) helper.join();
+  ParallelFor((skew + length + kChunk - 1) / kChunk, UsableCores(), [&](size_t chunk) {
+    const size_t start = std::max<size_t>(chunk * kChunk, skew) - skew;
+    const size_t end = std::min<size_t>((chunk + 1) * kChunk - skew, length);
+    std::memcpy(target + start, source + start, end - start);
+  });
 }
 
 napi_value Copy(const Call& call) {

@@ -1,5 +1,6 @@
 // The kernels as JavaScript sees them. Every length is checked here.
 #include "call.h"
+#include "cores.h"
 #include "kernels.h"
 
 namespace tenso {
@@ -58,8 +59,8 @@ struct Quantized {
 template <Choice kernels>
 napi_value CallQuantize(const Call& call) {
   const Quantized q(call);
-  const bool finite =
-      Quantize(kernels(), q.values.data, q.blocks, q.levels, q.data.data, q.scales.data, q.zeros.data);
+  const bool finite = Quantize(kernels(), q.values.data, q.blocks, q.levels, q.data.data, q.scales.data,
+                               q.zeros.data, UsableCores());
   napi_value result = nullptr;
   napi_get_boolean(call.env, finite, &result);
   return result;

@@ -56,8 +56,9 @@ const KernelSet* NeonKernels();
 const KernelSet& BestKernels();
 
 // Fills `data`, and a scale and a zero point for each block. False if an element is not finite.
+// A large input is shared among `cores`, which changes no bit of the result.
 bool Quantize(const KernelSet& kernels, const float* x, Blocks blocks, Levels levels, uint8_t* data,
-              float* scales, float* zeros);
+              float* scales, float* zeros, size_t cores = 1);
 
 void Dequantize(const KernelSet& kernels, const uint8_t* data, Blocks blocks, Levels levels,
                 const float* scales, const float* zeros, float* x);

@@ -1,9 +1,11 @@
 // Cuts a tensor into the stretches that a KernelSet's loops take, and fits each block's scale and zero point.
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <vector>
 
 #include "kernels.h"
+#include "parallel.h"
 
 namespace tenso {
 namespace {
@@ -12,6 +14,11 @@ namespace {
 constexpr size_t kMinRun = 16;
 // Short rows are joined up to about this many columns.
 constexpr size_t kMinColumns = 512;
+// The elements that a thread takes at a time, and the fewest that repay starting one.
+constexpr size_t kShare = 32 * kTile;
+constexpr size_t kMinParallel = 16 * kShare;
+
+size_t ShareCount(size_t size, size_t share) { return (size + share - 1) / share; }
 
 bool Recurs(Blocks blocks) { return (blocks.size - 1) / blocks.run >= blocks.count; }
 
@@ -99,22 +106,53 @@ void Encode(const KernelSet& kernels, const float* x, size_t start, size_t end, 
   }
 }
 
+void EncodeAll(const KernelSet& kernels, const float* x, Blocks blocks, const Parameters& parameters,
+               Levels levels, uint8_t* data, size_t cores) {
+  ParallelFor(ShareCount(blocks.size, kShare), cores, [&](size_t share) {
+    const size_t start = share * kShare;
+    Encode(kernels, x, start, std::min(blocks.size, start + kShare), parameters, levels, data);
+  });
+}
+
 // Each block is one run, so a few blocks at a time are measured and then encoded from the cache.
 bool QuantizeRuns(const KernelSet& kernels, const float* x, Blocks blocks, Levels levels, uint8_t* data,
-                  float* scales, float* zeros) {
+                  float* scales, float* zeros, size_t cores) {
   const Parameters parameters(blocks, scales, zeros);
+  // Even, so that no two batches write to one byte.
   const size_t batch = 2 * std::max<size_t>(1, kTile / 2 / blocks.run);
-  float mins[kTile];
-  float maxes[kTile];
-  for (size_t block = 0; block < blocks.count; block += batch) {
-    const size_t count = std::min(batch, blocks.count - block);
-    const size_t start = block * blocks.run;
-    const size_t end = std::min(blocks.size, start + count * blocks.run);
-    if (!kernels.bound_runs(x + start, end - start, blocks.run, mins, maxes)) return false;
-    Fit(mins, maxes, count, levels, scales + block, zeros + block);
-    Encode(kernels, x, start, end, parameters, levels, data);
-  }
-  return true;
+  const size_t per_share = batch * std::max<size_t>(1, kShare / batch / blocks.run);
+  std::atomic<bool> finite{true};
+  ParallelFor(ShareCount(blocks.count, per_share), cores, [&](size_t share) {
+    float mins[kTile];
+    float maxes[kTile];
+    const size_t last = std::min(blocks.count, (share + 1) * per_share);
+    for (size_t block = share * per_share; block < last && finite; block += batch) {
+      const size_t count = std::min(batch, last - block);
+      const size_t start = block * blocks.run;
+      const size_t end = std::min(blocks.size, start + count * blocks.run);
+      if (kernels.bound_runs(x + start, end - start, blocks.run, mins, maxes)) {
+        Fit(mins, maxes, count, levels, scales + block, zeros + block);
+        Encode(kernels, x, start, end, parameters, levels, data);
+      } else {
+        finite = false;
+      }
+    }
+  });
+  return finite;
+}
+
+// The bounds of a tensor that is one block.
+bool BoundWhole(const KernelSet& kernels, const float* x, size_t size, float* min, float* max, size_t cores) {
+  std::vector<float> least(ShareCount(size, kShare));
+  std::vector<float> greatest(least.size());
+  std::atomic<bool> finite{true};
+  ParallelFor(least.size(), cores, [&](size_t share) {
+    const size_t n = std::min(kShare, size - share * kShare);
+    if (!kernels.bound_runs(x + share * kShare, n, n, &least[share], &greatest[share])) finite = false;
+  });
+  *min = *std::min_element(least.begin(), least.end());
+  *max = *std::max_element(greatest.begin(), greatest.end());
+  return finite;
 }
 
 // Widens each block's bounds to take in all of its runs.
@@ -149,13 +187,17 @@ bool BoundRecurring(const KernelSet& kernels, const float* x, Blocks blocks, flo
 }  // namespace
 
 bool Quantize(const KernelSet& kernels, const float* x, Blocks blocks, Levels levels, uint8_t* data,
-              float* scales, float* zeros) {
-  if (!Recurs(blocks)) return QuantizeRuns(kernels, x, blocks, levels, data, scales, zeros);
+              float* scales, float* zeros, size_t cores) {
+  if (blocks.size < kMinParallel) cores = 1;
+  const bool whole = blocks.count == 1;
+  if (!whole && !Recurs(blocks)) return QuantizeRuns(kernels, x, blocks, levels, data, scales, zeros, cores);
   std::vector<float> mins(blocks.count, INFINITY);
   std::vector<float> maxes(blocks.count, -INFINITY);
-  if (!BoundRecurring(kernels, x, blocks, mins.data(), maxes.data())) return false;
+  const bool finite = whole ? BoundWhole(kernels, x, blocks.size, mins.data(), maxes.data(), cores)
+                            : BoundRecurring(kernels, x, blocks, mins.data(), maxes.data());
+  if (!finite) return false;
   Fit(mins.data(), maxes.data(), blocks.count, levels, scales, zeros);
-  Encode(kernels, x, 0, blocks.size, Parameters(blocks, scales, zeros), levels, data);
+  EncodeAll(kernels, x, blocks, Parameters(blocks, scales, zeros), levels, data, cores);
   return true;
 }
 

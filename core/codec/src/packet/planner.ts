@@ -14,6 +14,7 @@ import { isPlainObject } from '../objects.js'
 import { formatPath } from '../path.js'
 import type { PacketPlan, Plan } from '../plan.js'
 import { type AnyAdapter, convert, defaultRegistry, type Registry } from '../registry.js'
+import { keepSpecimen } from '../specimens.js'
 import { fitsUtf8, utf8Encoder } from '../text.js'
 import { RaggedArray } from '../values/ragged.js'
 import { partsOf, SparseTensor } from '../values/sparse.js'
@@ -192,3 +193,6 @@ class Planner {
     return { key: utf8Encoder.encode(key), packet }
   }
 }
+
+keepSpecimen(new Planner(undefined))
+keepSpecimen(planPacket(tensor(new Float32Array(1))))

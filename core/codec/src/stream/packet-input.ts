@@ -7,6 +7,7 @@ import { type ByteSource, MIN_DIRECT_READ } from './source.js'
 /** A range of the source as memory that already exists, or undefined if it must be read. */
 export type Borrow = (start: number, length: number) => Uint8Array | undefined
 
+/** V8 keeps a typed array of up to this size in its own heap, where it is cheap to make. */
 const FIRST_CAPACITY = 64
 const MIN_GROWTH = 1024
 /** What headers, keys and padding may always take, however low `maxBytes` is. */
@@ -18,7 +19,7 @@ const FREE_OVERHEAD = 2 ** 20
  */
 export class PacketInput {
   /** The gathered bytes of the current piece, then unused room. */
-  bytes = allocate(FIRST_CAPACITY)
+  bytes = new Uint8Array(FIRST_CAPACITY)
   /** Where the innermost entry ends in the source. */
   private limit = Number.POSITIVE_INFINITY
   /** Where the outermost entry ends, and whether the packet ends with it. */

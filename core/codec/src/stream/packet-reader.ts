@@ -19,12 +19,13 @@ import { QUANTIZED_PREFIX_BYTES, quantizedBytes, quantizedDType } from '../packe
 import { readableKind, readPacket } from '../packet/read.js'
 import { checkSparsePart, sparseFormat } from '../packet/sparse.js'
 import { findOffsets } from '../packet/strings.js'
+import { keepSpecimen } from '../specimens.js'
 import { decodeUtf8 } from '../text.js'
 import { nameParts, SPARSE_PARTS, SparseTensor } from '../values/sparse.js'
 import { sizeOf, type Tensor } from '../values/tensor.js'
 import type { Bundle, TensoValue } from '../values/value.js'
 import { type Borrow, PacketInput } from './packet-input.js'
-import type { ByteSource } from './source.js'
+import { type ByteSource, byteSource } from './source.js'
 
 /** Options of `readStream`, `readStreamAll` and `load`. */
 export interface ReadOptions extends Limits {
@@ -202,3 +203,5 @@ export class PacketReader {
     this.budget.spend('the packet', length)
   }
 }
+
+keepSpecimen(new PacketReader(byteSource([]), DEFAULTS))

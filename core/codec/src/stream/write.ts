@@ -27,7 +27,8 @@ export function writeStream(value: object, sink: Sink, options?: WriteOptions): 
   try {
     const output = byteSink(sink)
     return output.use(options?.signal, async () => {
-      const plan = await planPacketAsync(value, options)
+      const planned = planPacketAsync(value, options)
+      const plan = planned instanceof Promise ? await planned : planned
       if (plan.byteLength <= MAX_COPIED) {
         const packet = output.takesPooled ? allocate(plan.byteLength) : allocateOwned(plan.byteLength)
         plan.writeAt(packet, 0)

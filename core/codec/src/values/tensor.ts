@@ -1,5 +1,6 @@
 import { bytesOf, detached, typedArrayName } from '../bytes.js'
 import { describe, invalidArgument, TensoError } from '../errors.js'
+import { keepSpecimen } from '../specimens.js'
 import { castArray } from './cast.js'
 import { type ARRAY_DTYPES, DTYPES, type DType, type DTypeArrays, dtypeInfo, dtypeOfArray } from './dtypes.js'
 
@@ -87,6 +88,8 @@ export class Tensor<D extends DType = DType> {
     return `${this} [${shown.join(', ')}]`
   }
 }
+
+keepSpecimen(new Tensor('float32', [1], new Float32Array(1)))
 
 /**
  * Gives a shape to a typed array, with no copy. The shape defaults to one dimension, the dtype to the array's.
