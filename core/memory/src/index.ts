@@ -1,0 +1,2 @@
+// `tenso-js/memory`: tensors in named shared memory.
+export {}
