@@ -1,17 +1,22 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { closeSync, ftruncateSync } from 'node:fs'
 import type { Socket } from 'node:net'
-import { fileURLToPath } from 'node:url'
 import type { TensoError } from 'tenso-js'
 import { openMemoryFile } from '#memory'
 import type { Arenas } from '../protocol/backend.js'
 import { Channel } from '../protocol/channel.js'
-import { type Reserve, type Reserved, WORKER_FD, type WorkerSettings } from '../protocol/launch.js'
+import {
+  type Reserve,
+  type Reserved,
+  WORKER_FD,
+  WORKER_FLAGS,
+  WORKER_PROGRAM,
+  type WorkerSettings,
+} from '../protocol/launch.js'
 import type { Block, Notice, Request } from '../protocol/messages.js'
 import { TURNSTILE_BYTES, Turnstile } from '../protocol/turnstile.js'
 import { OutputRelay } from './output.js'
 
-const WORKER_PROGRAM = fileURLToPath(new URL('../worker/main.js', import.meta.url))
 /** How long a process that was asked to end may take over its exit handlers. */
 const EXIT_GRACE_MS = 1000
 
@@ -54,7 +59,7 @@ export class WorkerProcess {
         memorySize: memory.size ?? 0,
         hasTurnstile: !!this.turnstile,
       }
-      this.#child = spawn(process.execPath, [WORKER_PROGRAM, JSON.stringify(settings)], {
+      this.#child = spawn(process.execPath, [...WORKER_FLAGS, WORKER_PROGRAM, JSON.stringify(settings)], {
         env: launch.env,
         stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe', memory.fd, disk.fd, turnstileFd],
       })

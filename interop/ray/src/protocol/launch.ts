@@ -1,5 +1,14 @@
 // How a worker process is started.
+import { fileURLToPath } from 'node:url'
 import type { Block, Failure } from './messages.js'
+
+export const WORKER_PROGRAM = fileURLToPath(new URL('../worker/main.js', import.meta.url))
+
+/**
+ * V8 starts a full collection for every 64 MiB that is mapped. Marking it on other threads takes the cores of
+ * other workers, and made reading a stored object five times as slow.
+ */
+export const WORKER_FLAGS = ['--no-concurrent-marking']
 
 /** The descriptors that a worker inherits. */
 export const WORKER_FD = {

@@ -15,6 +15,8 @@ import { reserveFromHost } from './reserve.js'
 const URGENT = new Set<Request['op']>(['done', 'yield', 'submit', 'blocked', 'cancel', 'kill'])
 
 const settings: WorkerSettings = JSON.parse(process.argv.splice(2)[0])
+// A task's own threads would refuse V8's flags.
+process.execArgv = []
 const socket = new Socket({ fd: WORKER_FD.channel })
 const channel = new Channel<Request, Notice>(socket, (notice) => {
   if (notice.op === 'run') executor.accept(notice)
