@@ -1,2 +1,11 @@
 // `tenso-js/memory`: tensors in named shared memory.
-export {}
+
+export { TensoCache } from './cache/cache.js'
+export type {
+  CacheEntryInfo,
+  CacheGetOptions,
+  CacheOptions,
+  CachePutOptions,
+  CacheStats,
+} from './cache/types.js'
+export { type ShmCreateOptions, type ShmGetOptions, type ShmOptions, TensoShm } from './shm/tenso-shm.js'
