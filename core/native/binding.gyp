@@ -10,6 +10,7 @@
         "cpp/kernels-avx2.cc",
         "cpp/kernels-neon.cc",
         "cpp/kernels-scalar.cc",
+        "cpp/locks.cc",
         "cpp/mapping.cc",
         "cpp/mapping-pool.cc",
         "cpp/pages.cc",

@@ -4,6 +4,7 @@
 namespace tenso {
 void ExportCopy(napi_env env, napi_value exports);
 void ExportKernels(napi_env env, napi_value exports);
+void ExportLocks(napi_env env, napi_value exports);
 void ExportMapping(napi_env env, napi_value exports);
 void ExportPages(napi_env env, napi_value exports);
 void ExportProcess(napi_env env, napi_value exports);
@@ -12,6 +13,7 @@ void ExportProcess(napi_env env, napi_value exports);
 NAPI_MODULE_INIT() {
   tenso::ExportCopy(env, exports);
   tenso::ExportKernels(env, exports);
+  tenso::ExportLocks(env, exports);
   tenso::ExportMapping(env, exports);
   tenso::ExportPages(env, exports);
   tenso::ExportProcess(env, exports);

@@ -27,6 +27,23 @@ export interface Kernels {
   widen(halves: Uint16Array, values: Float32Array, bfloat: boolean): void
 }
 
+/** Opaque; see `openMutex`. */
+export type Mutex = { readonly mutex: unique symbol }
+
+/** Locks between processes, which the kernel takes back from a holder that dies. */
+export interface Locks {
+  /** The mutex in bytes 64 to 127 of a file. With `create`, it is set up first. */
+  openMutex(fd: number, create: boolean): Mutex
+  /** Fails with `ETIMEDOUT`. It does not tell whether the last holder finished its work. */
+  lock(mutex: Mutex, timeoutSeconds: number): void
+  unlock(mutex: Mutex): void
+  closeMutex(mutex: Mutex): void
+  /** Marks a byte of a file until `fd` is closed and every mapping made through it has gone. */
+  mark(fd: number, offset: number): void
+  /** Whether a byte is marked through another opening of the file, in any process. */
+  isMarked(fd: number, offset: number): boolean
+}
+
 /**
  * What the C++ addon offers. Each function checks its arguments, and fails with an `Error` whose `code` is
  * `INVALID_ARGUMENT` or the name of an errno value. The optional ones exist on Linux alone.
@@ -70,6 +87,8 @@ export interface Addon {
   commit?(fd: number, offset: number, length: number): void
   /** Returns the storage of a range to the system. The range then reads as zeros. */
   discard?(fd: number, offset: number, length: number): void
+
+  readonly locks?: Locks
 
   /** Has the kernel kill this process when its parent ends, even in the middle of an endless loop. */
   dieWithParent?(): void

@@ -1,3 +1,3 @@
-export type { Addon, Kernels, MappingPool } from './addon.js'
+export type { Addon, Kernels, Locks, MappingPool, Mutex } from './addon.js'
 export { addon, type NativeStatus, nativeStatus } from './loader.js'
 export { canMap, mapRange } from './mapping.js'
