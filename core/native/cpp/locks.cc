@@ -91,12 +91,13 @@ napi_value OpenMutex(const Call& call) {
 
 napi_value LockMutex(const Call& call) {
   Mutex& mutex = MutexAt(call);
+  uint64_t timeoutSeconds = call.SizeAt(1);
   if (mutex.held) return nullptr;  // The last call was cut short, as by the timeout of a vm script.
   pthread_mutex_t* shared = &mutex.shared()->mutex;
   int error = pthread_mutex_trylock(shared);
   // In steps, so that a change of the clock or a wake-up lost with a killed waiter costs one step at most.
   for (uint64_t waited = 0; error == EBUSY || error == ETIMEDOUT; waited++) {
-    if (waited >= call.SizeAt(1)) throw SystemFailure("pthread_mutex_timedlock", ETIMEDOUT);
+    if (waited >= timeoutSeconds) throw SystemFailure("pthread_mutex_timedlock", ETIMEDOUT);
     timespec deadline;
     clock_gettime(CLOCK_REALTIME, &deadline);
     deadline.tv_sec++;

@@ -123,3 +123,43 @@ it.each([0, 1, 2 ** 21 - 1, 9e6])('copies %i bytes and no more, also onto themse
 it('refuses what is not a view', () => {
   expect(() => native.adviseHugePages('text' as never)).toThrow(/must be a typed array/)
 })
+
+describe('locks', () => {
+  const { locks } = native
+  const failure = (code: string) => expect.objectContaining({ code })
+
+  it('check their arguments', () => {
+    const { fd } = fileOfOnes(page)
+    expect(() => locks.openMutex(fd, false)).toThrow(failure('ENOTSUP'))
+    const [mutex, closed] = [locks.openMutex(fd, true), locks.openMutex(fd, false)]
+    locks.closeMutex(closed)
+    const calls = [
+      () => locks.openMutex(-1, true),
+      () => locks.openMutex(fd, 1 as never),
+      () => locks.openMutex(fileOfOnes(127).fd, true),
+      ...[-1, 0.5, Number.NaN, '1', undefined].flatMap((bad) => [
+        () => locks.lock(mutex, bad as never),
+        () => locks.mark(fd, bad as never),
+        () => locks.mark(bad as never, 0),
+        () => locks.isMarked(fd, bad as never),
+      ]),
+      ...[closed, {}, 1, null, undefined].flatMap((bad) => [
+        () => locks.lock(bad as never, 1),
+        () => locks.unlock(bad as never),
+        () => locks.closeMutex(bad as never),
+      ]),
+    ]
+    for (const call of calls) expect(call, String(call)).toThrow(failure('INVALID_ARGUMENT'))
+    expect(() => locks.mark(2 ** 30, 0)).toThrow(failure('EBADF'))
+  })
+
+  it('keep a second holder out until the first lets go', () => {
+    const { fd } = fileOfOnes(page)
+    const [first, second] = [locks.openMutex(fd, true), locks.openMutex(fd, false)]
+    locks.lock(first, 0)
+    expect(() => locks.lock(second, 0)).toThrow(failure('ETIMEDOUT'))
+    locks.closeMutex(first)
+    locks.lock(second, 0)
+    locks.closeMutex(second)
+  })
+})

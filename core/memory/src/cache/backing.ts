@@ -4,6 +4,8 @@ import { Layout } from './layout.js'
 /** The memory under a cache, and the means to share it. */
 export interface Backing {
   readonly layout: Layout
+  /** Whether other processes can open it, and views be made of it. */
+  readonly shared: boolean
   lock(): void
   unlock(): void
   /** A range as copy-on-write memory, or undefined if it must be copied. */
@@ -22,5 +24,13 @@ export function privateBacking(size: number, seed: number): Backing {
     throw new TensoError('OUT_OF_MEMORY', `Cannot allocate ${size} bytes: make a smaller cache`, { cause })
   }
   layout.format(seed)
-  return { layout, lock() {}, unlock() {}, view: () => undefined, isViewed: () => false, close() {} }
+  return {
+    layout,
+    shared: false,
+    lock() {},
+    unlock() {},
+    view: () => undefined,
+    isViewed: () => false,
+    close() {},
+  }
 }

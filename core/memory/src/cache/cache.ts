@@ -24,6 +24,8 @@ import { adapterNamed, quantized, throughAdapter } from './values.js'
 export class TensoCache {
   /** What other processes open this cache by. */
   readonly name: string
+  /** False without the addon: the cache is then this thread's alone, and every `get` copies. */
+  readonly zeroCopy: boolean
   readonly #key: Key
   readonly #encoding: { alignEntries: true; registry: Registry }
   readonly #temporary: boolean
@@ -43,6 +45,7 @@ export class TensoCache {
     this.#temporary = name === undefined
     this.name = name === undefined ? temporaryName() : name
     this.#store = new Store(create ? this.#create(parseSize(size)) : openShared(this.name))
+    this.zeroCopy = this.#store.backing.shared
     this.#key = new Key(this.#store.layout.words[Word.seed])
     this.#encoding = { alignEntries: true, registry }
   }
@@ -155,9 +158,15 @@ export class TensoCache {
     if (!this.#temporary) return createShared(this.name, size, seed)
     if (!sharingLocks()) return privateBacking(size, seed)
     removeAbandoned()
-    const backing = createShared(this.name, size, seed)
-    own(this.name)
-    return backing
+    try {
+      const backing = createShared(this.name, size, seed)
+      own(this.name)
+      return backing
+    } catch (error) {
+      // A runtime that refuses native memory, such as Electron, is only found out by the first attempt.
+      if (sharingLocks()) throw error
+      return privateBacking(size, seed)
+    }
   }
 
   #locked<T>(work: (store: Store) => T): T {

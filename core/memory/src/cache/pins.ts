@@ -16,10 +16,7 @@ export class Pins {
     private readonly backing: Backing,
   ) {}
 
-  /**
-   * A copy-on-write view of an entry's packet, if one can be had. Views get half of the memory at most:
-   * those that are garbage pin it too, and a loop that never yields would leave no room for writers.
-   */
+  /** A copy-on-write view of an entry's packet, if one can be had. */
   view(block: number): Uint8Array | undefined {
     const { layout } = this
     const pinned = layout.isPinned(block)
@@ -53,15 +50,9 @@ export class Pins {
 
   /** Whether a block of this size would fit between the pinned ones, were all else evicted. */
   leaveRoomFor(units: number): boolean {
-    const { layout } = this
-    const unpinned = layout.end - layout.start - layout.words[Word.pinnedUnits]
-    if (unpinned >= units * (layout.words[Word.pins] + 1)) return true
-    let gapStart = layout.start
-    for (const block of this.table().toSorted()) {
-      if (block - gapStart >= units) return true
-      gapStart = block + layout.get(block, Field.units)
-    }
-    return layout.end - gapStart >= units
+    const { words, start, end } = this.layout
+    const unpinned = end - start - words[Word.pinnedUnits]
+    return unpinned >= units * (words[Word.pins] + 1) || this.hasGap(this.table().slice(), units)
   }
 
   /** Makes the table anew from the flags of these blocks. */
@@ -75,10 +66,30 @@ export class Pins {
     return this.layout.words.subarray(Word.pinTable, Word.pinTable + this.layout.words[Word.pins])
   }
 
+  /**
+   * Views get half of the memory at most, and leave a quarter of it in one piece: those that are garbage
+   * pin it too, so a loop that never yields would otherwise leave no room for writers.
+   */
   private admits(block: number): boolean {
     const { layout } = this
+    const pins = layout.words[Word.pins]
+    const allUnits = layout.end - layout.start
     const pinnedUnits = layout.words[Word.pinnedUnits] + layout.get(block, Field.units)
-    return layout.words[Word.pins] < MAX_PINS && 2 * pinnedUnits <= layout.end - layout.start
+    if (pins === MAX_PINS || 2 * pinnedUnits > allUnits) return false
+    const blocks = new Int32Array(pins + 1).fill(block, pins)
+    blocks.set(this.table())
+    return this.hasGap(blocks, allUnits / 4)
+  }
+
+  /** Whether this many units in a row lie outside the blocks, which are sorted in place. */
+  private hasGap(blocks: Int32Array, units: number): boolean {
+    const { layout } = this
+    let gapStart = layout.start
+    for (const block of blocks.sort()) {
+      if (block - gapStart >= units) return true
+      gapStart = block + layout.get(block, Field.units)
+    }
+    return layout.end - gapStart >= units
   }
 
   private enter(block: number): void {

@@ -64,10 +64,12 @@ function requireLocks(name: string): Locks {
 function cannotShare(name: string): TensoError {
   const reason = nativeStatus().reason ?? 'this system or runtime cannot share a lock'
   const message = `Sharing cache "${name}" takes Linux and the addon, but ${reason}. A cache with no name works anywhere`
-  return new TensoError('ADDON_REQUIRED', message)
+  return new TensoError('SHARING_UNAVAILABLE', message)
 }
 
 class SharedBacking implements Backing {
+  readonly shared = true
+
   constructor(
     private readonly segment: Segment,
     private readonly locks: Locks,
