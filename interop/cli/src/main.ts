@@ -27,5 +27,6 @@ function fail(error: unknown): void {
   }
   process.exitCode = FAILED
   const { code = 'INTERNAL', message = String(error) } = Object(error)
-  printFailure(code, message)
+  // The system's messages begin with their code.
+  printFailure(code, message.replace(`${code}: `, ''))
 }

@@ -198,7 +198,7 @@ function runPython(what: string, python: string, args: string[]): Promise<string
 function reasonIn(output: string): string | undefined {
   const lines = output.split('\n').filter((line) => line.trim())
   const retry = lines.findLast((line) => line.startsWith('WARNING: Retrying'))
-  const errors = lines.filter((line) => /^error: /i.test(line) && !line.includes('versions'))
+  const errors = lines.filter((line) => /^error: /i.test(line) && !/from versions:|Ignored the/.test(line))
   const reasons = retry ? [...errors, retry] : errors
   return reasons.map((line) => line.replace(/^\w+: /, '')).join('; ') || lines.at(-1)
 }
