@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import buffer_view, from_numpy, from_torch, tensor_node, typed_array
+from .arrow_write import from_arrow, from_pandas
 from .dates import to_time
 from .errors import Refusal, describe
 from .format import Node, Tag
@@ -71,7 +72,7 @@ def _from_ours(value: object) -> Node | None:
         return Node(Tag.RAGGED, (tensor_node(value.flat_values), tensor_node(splits)))
     if isinstance(value, QuantizedTensor):
         division = value.scheme, int(value.axis), int(value.group_size)
-        parts = map(typed_array, (value.data, value.scales, value.zero_points))
+        parts = typed_array(value.data), typed_array(value.scales), typed_array(value.zero_points)
         return Node(Tag.QUANTIZED, (value.dtype, *division, *parts, *map(int, value.shape)))
     return None
 
@@ -82,4 +83,9 @@ def _from_library(value: object) -> object:
         return from_torch(torch, value)
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(value):
         return from_scipy(value)
+    pa = sys.modules.get("pyarrow")
+    if pa and isinstance(value, pa.Table | pa.RecordBatch | pa.Array | pa.ChunkedArray):
+        return from_arrow(pa, value)
+    if (pandas := sys.modules.get("pandas")) and isinstance(value, pandas.DataFrame):
+        return from_pandas(value)
     return None

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Sequence
 from typing import Any
 
+from .arrow_read import to_arrow
 from .dates import from_time
 from .errors import JsError, Refusal, describe, malformed
 from .exceptions import adopt_properties
@@ -130,6 +131,12 @@ class _Decoder:
                 found = yield from _read_properties(hidden, {})
                 adopt_properties(error, (yield from _read_properties(own, found)))
                 return error
+            case Tag.ADAPTED, ["arrow", True, stored]:
+                # Its buffers stay views even where they are Buffers.
+                outer, self._in_arrow = self._in_arrow, True
+                packed = yield ("{}", ""), stored
+                self._in_arrow = outer
+                return to_arrow(packed)
             case Tag.ADAPTED, [str() | bytes(), bool(), stored]:
                 return (yield ("{}", ""), stored)
         raise malformed(f"a node of tag {tag} is unknown, or has the wrong fields")

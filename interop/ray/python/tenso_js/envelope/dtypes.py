@@ -46,7 +46,8 @@ BYTE_CLASSES = ("Buffer", "ArrayBuffer", "DataView")
 def numpy_dtype(name: str) -> np.dtype[Any]:
     """The little-endian NumPy dtype of that name."""
     if name == "bfloat16":
-        return np.dtype(require("ml_dtypes", "a bfloat16 tensor").bfloat16)
+        # Importing it teaches NumPy the name.
+        require("ml_dtypes", "a bfloat16 tensor")
     return np.dtype(name).newbyteorder("<") if not np.little_endian else np.dtype(name)
 
 

@@ -57,7 +57,7 @@ class Plan:
 def split(data: memoryview) -> tuple[memoryview, list[memoryview]]:
     """The skeleton and the body of each packet, as read-only views."""
     data = data.toreadonly().cast("B") if data.nbytes else memoryview(b"")
-    if len(data) >= 4 and data[:4] != b"TNSE":
+    if len(data) >= 4 and bytes(data[:4]) != b"TNSE":
         raise EnvelopeError("BAD_MAGIC", f'the input starts with {data[:4].hex(" ")}: expected "TNSE"')
     _need(data, _HEADER.size)
     _, version, size, count = _HEADER.unpack_from(data)
