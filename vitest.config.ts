@@ -5,14 +5,21 @@ import { failOnSkips } from './integration-tests/support/fail-on-skips.js'
 
 const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 }
 
+export const nodeTests = {
+  ...timeouts,
+  // Node loads the built package itself, as it does for users and for worker processes.
+  server: { deps: { external: [/\/dist\//] } },
+  env: { ORT_DISABLE_TELEMETRY: '1' },
+}
+
+export const reporters = process.env.TENSO_NO_SKIPS ? ['default', failOnSkips] : ['default']
+
 const node: TestProjectConfiguration = {
   test: {
-    ...timeouts,
+    ...nodeTests,
     name: 'node',
     include: ['{core,adapters,interop}/*/test/**/*.test.ts', 'integration-tests/**/*.test.ts'],
-    // Node loads the built package itself, as it does for users and for worker processes.
-    server: { deps: { external: [/\/dist\//] } },
-    env: { ORT_DISABLE_TELEMETRY: '1' },
+    exclude: ['**/node_modules/**', 'integration-tests/cluster/**'],
   },
 }
 
@@ -39,6 +46,6 @@ const browser: TestProjectConfiguration = {
 export default defineConfig({
   test: {
     projects: chromiumOptions ? [node, browser] : [node],
-    reporters: process.env.TENSO_NO_SKIPS ? ['default', failOnSkips] : ['default'],
+    reporters,
   },
 })

@@ -2,8 +2,9 @@ import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } fro
 import { dirname, join } from 'node:path'
 import ts from 'typescript'
 import { describe, expect, it } from 'vitest'
+import { loopbackOnly, needLoopbackOnly } from './support/loopback.js'
 import { root, scratchFolder } from './support/paths.js'
-import { run } from './support/run.js'
+import { pythonPath, run } from './support/run.js'
 
 const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
   name.endsWith('.md'),
@@ -14,22 +15,28 @@ const toJavaScript = (source: string) =>
 
 describe.each(pages)('%s', (page) => {
   const text = readFileSync(join(root, page), 'utf8')
-  const blocks = [...text.matchAll(/^```(?:js|ts)\n(.*?)^```$/gms)].map((match) => ({
+  const blocks = [...text.matchAll(/^```(?:js|ts|python(?=\n# \w+\.py\n))\n(.*?)^```$/gms)].map((match) => ({
     line: text.slice(0, match.index).split('\n').length,
     source: match[1],
     // A block that starts with a comment holding only a file's name is that file, for the page's programs.
-    file: /^\/\/ ([\w-]+\.\w+)\n/.exec(match[1])?.[1],
+    file: /^(?:\/\/|#) ([\w-]+\.\w+)\n/.exec(match[1])?.[1],
   }))
 
-  it.each(blocks.filter(({ file }) => !file))('runs the program at line $line', async ({ source }) => {
-    const cwd = scratchFolder()
-    symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
-    writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }')
-    for (const block of blocks) if (block.file) writeFileSync(join(cwd, block.file), block.source)
-    writeFileSync(join(cwd, 'main.js'), toJavaScript(source))
-    const { status, stderr } = await run(process.execPath, ['main.js'], { cwd })
-    expect(status, stderr).toBe(0)
-  })
+  it.for(blocks.filter(({ file }) => !file))(
+    'runs the program at line $line',
+    async ({ source }, context) => {
+      const startsRay = /\baddress\b/.test(source) && source.includes('tenso-js/ray')
+      if (startsRay) needLoopbackOnly(context)
+      const cwd = scratchFolder()
+      symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
+      writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }')
+      for (const block of blocks) if (block.file) writeFileSync(join(cwd, block.file), block.source)
+      writeFileSync(join(cwd, 'main.js'), toJavaScript(source))
+      const [command, ...args] = [...(startsRay ? [loopbackOnly] : []), process.execPath, 'main.js']
+      const { status, stderr } = await run(command, args, { cwd, env: { TENSO_PYTHON: pythonPath } })
+      expect(status, stderr).toBe(0)
+    },
+  )
 
   it('links only to files that exist', () => {
     const links = [...text.matchAll(/\]\((?!https?:|#)([^)#\s]+)/g)].map((match) => match[1])

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 WORKERS = 2
 BATCH = 1000
 READERS = 100
+PUTS = 4
 FLOATS_PER_PAGE = 1024
 SETTINGS: dict[str, Any] = {"num_cpus": WORKERS, "object_store_memory": 2 << 30, "include_dashboard": False}
 
@@ -44,6 +45,12 @@ def make_cases() -> dict[str, Case]:
     stored = ray.put(large)
     idle, read, echo = ray.remote(nothing), ray.remote(read_pages), ray.remote(read_and_return)
     actor: Any = ray.remote(Idle).remote()
+
+    def puts() -> None:
+        for _ in range(PUTS):
+            ray.put(large)
+        ray.get(ray.put(0))
+
     return {
         "roundTrip": lambda: read_pages(ray.get(echo.remote(large))),
         "readers": lambda: ray.get([read.remote(stored) for _ in range(READERS)]),
@@ -51,6 +58,7 @@ def make_cases() -> dict[str, Case]:
         "call": lambda: ray.get(actor.nothing.remote()),
         "calls": lambda: ray.get([actor.nothing.remote() for _ in range(BATCH)]),
         "put": lambda: ray.put(large),
+        "puts": puts,
         "get": lambda: read_pages(ray.get(stored)),
     }
 
@@ -58,7 +66,8 @@ def make_cases() -> dict[str, Case]:
 @contextmanager
 def client_server() -> Iterator[str]:
     """Ray's own proxy in front of a new cluster, in its quicker mode, which has one hop less."""
-    address = ray.init("local", logging_level=logging.ERROR, **SETTINGS).address_info["gcs_address"]
+    ray.init("local", logging_level=logging.ERROR, **SETTINGS)
+    address = ray.get_runtime_context().gcs_address
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     flags = [f"--address={address}", "--host=127.0.0.1", f"--port={port}", "--mode=legacy"]

@@ -20,7 +20,7 @@ await runCommand(async () => {
 
   process.env.ORT_DISABLE_TELEMETRY ??= '1'
   onnx.register() // From here on an ort.Tensor travels as Tenso and arrives as an ort.Tensor.
-  await ray.init()
+  await ray.init({ address: options.address })
   const { cpus } = await ray.stats()
   const work = await ray.module<typeof import('./work.js')>(new URL('./work.js', import.meta.url))
   const encoders = Array.from({ length: cpus }, () => work.Encoder.remote(model.weights))
@@ -58,9 +58,9 @@ await runCommand(async () => {
   const { done, perSecond } = progress.finish()
   const { store } = await ray.stats()
   console.log(`Wrote ${done} ${done === 1 ? 'line' : 'lines'} to ${options.out}`)
-  console.log(
-    `${perSecond.toFixed(1)} lines per second; ${size(store.bytesWritten)} through the object store`,
-  )
+  const moved =
+    store.bytesWritten === undefined ? '' : `; ${size(store.bytesWritten)} through the object store`
+  console.log(`${perSecond.toFixed(1)} lines per second${moved}`)
   if (nearest) console.log(`\nNearest to "${options.query}":\n${nearest}`)
   await ray.shutdown()
 })

@@ -11,6 +11,7 @@ Embeds each non-empty line of the files (by default, this project's docs) into a
   --out FILE     where to write (default: embeddings.arrow)
   --query TEXT   also print the lines nearest in meaning to TEXT
   --model DIR    use the copy of Xenova/all-MiniLM-L6-v2 in DIR, and download nothing
+  --address RAY  run on a Ray cluster: local, auto or HOST:PORT (default: on this machine, without Ray)
   --help         show this text`
 
 /** What the user asked for. */
@@ -19,6 +20,7 @@ export interface Options {
   out: string
   query?: string
   model?: string
+  address?: string
 }
 
 /** Also moves to the folder where the command was typed, which the paths are relative to. */
@@ -29,6 +31,7 @@ export function readOptions(): Options {
       out: { type: 'string', default: 'embeddings.arrow' },
       query: { type: 'string' },
       model: { type: 'string' },
+      address: { type: 'string' },
       help: { type: 'boolean', short: 'h' },
     },
   })
@@ -36,7 +39,7 @@ export function readOptions(): Options {
     console.log(USAGE)
     process.exit(0)
   }
-  for (const name of ['out', 'query', 'model'] as const) {
+  for (const name of ['out', 'query', 'model', 'address'] as const) {
     if (values[name]?.trim() === '') throw new Error(`--${name} is empty; see --help`)
   }
   // npm runs scripts in the package's folder. Under any other script INIT_CWD is a leftover.
@@ -45,7 +48,7 @@ export function readOptions(): Options {
   const inputs = positionals.length > 0 ? positionals : ownDocs()
   inputs.forEach(checkInput)
   const model = values.model && resolve(values.model)
-  return { inputs, out: checkOutput(values.out, inputs), query: values.query, model }
+  return { inputs, out: checkOutput(values.out, inputs), query: values.query, model, address: values.address }
 }
 
 function ownDocs(): string[] {

@@ -9,6 +9,7 @@ import { readPages } from '../workers/jobs.js'
 export const WORKERS = 2
 export const BATCH = 1000
 export const READERS = 100
+export const PUTS = 4
 export const large = new Float32Array(2 ** 24).fill(1)
 const PAGES = readPages(large)
 const JOBS = new URL('../workers/jobs.js', import.meta.url)
@@ -25,7 +26,7 @@ const check = (result: Float32Array): void => assert.equal(readPages(result), PA
 
 export async function tensoRuntime(
   options: ray.InitOptions,
-): Promise<Runtime<Job | 'put' | 'get' | 'calls'>> {
+): Promise<Runtime<Job | 'put' | 'puts' | 'get' | 'calls'>> {
   await ray.init(options)
   const jobs = await ray.module<typeof import('../workers/jobs.js')>(JOBS)
   const actor = jobs.Idle.remote()
@@ -38,6 +39,11 @@ export async function tensoRuntime(
     call: () => take([actor.nothing.remote()]),
     calls: () => take(times(BATCH, () => actor.nothing.remote())),
     put: async () => ray.release(await ray.put(large)),
+    // On a cluster `put` returns before Ray has the value, so this also waits until it has.
+    puts: async () => {
+      for (let count = 0; count < PUTS; count++) ray.release(await ray.put(large))
+      await take([await ray.put(0)])
+    },
     get: async () => check(await ray.get(stored)),
   }
   return { cases, close: ray.shutdown }

@@ -4,9 +4,14 @@ import { afterAll, beforeAll } from 'vitest'
 
 export const MiB = 2 ** 20
 
+/** Unset, the tests run embedded. vitest.cluster.config.ts sets it. */
+export const address = process.env.TENSO_TEST_ADDRESS
+
 /** One runtime for the enclosing suite. */
 export function useRuntime(options: ray.InitOptions = {}): void {
-  beforeAll(() => ray.init({ numCpus: 2, objectStoreMemory: 256 * MiB, logToDriver: false, ...options }))
+  beforeAll(() =>
+    ray.init({ address, numCpus: 2, objectStoreMemory: 256 * MiB, logToDriver: false, ...options }),
+  )
   afterAll(() => ray.shutdown())
 }
 

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { TensoError } from 'tenso-js'
 import type { Backend } from '../protocol/backend.js'
+import { errorOf } from '../protocol/errors.js'
 import type { Answer, Notice, Payload, Question, Request } from '../protocol/messages.js'
 import { collectSoon } from './collect.js'
 
@@ -92,10 +93,11 @@ export class Client {
 
   receive(notice: Notice): void {
     if (notice.op === 'collect') collectSoon()
+    else if (notice.op === 'lost') this.end(errorOf(notice.failure))
     else if (notice.op === 'answer') {
       const callback = this.#questions.get(notice.ticket)
       this.#questions.delete(notice.ticket)
-      callback?.(notice)
+      callback?.(notice.failure ? errorOf(notice.failure) : notice)
     }
   }
 

@@ -38,11 +38,21 @@ export function kill(actor: Disposable, options: { noRestart?: boolean } = {}): 
   client.send({ op: 'kill', id: claim.use(client).id, restart: options.noRestart === false })
 }
 
-/** The actor that was started with this `name`. Rejects with `ACTOR_NOT_FOUND` if there is none. */
-export async function getActor<Instance = UnknownActor>(name: string): Promise<ActorHandle<Instance>> {
+/**
+ * The actor that was started with this `name`, by JavaScript or Python. Rejects with `ACTOR_NOT_FOUND` if there is
+ * none. On a cluster, `namespace` looks in another than that of `init`.
+ */
+export async function getActor<Instance = UnknownActor>(
+  name: string,
+  options: { namespace?: string } = {},
+): Promise<ActorHandle<Instance>> {
   const client = currentClient()
   if (typeof name !== 'string') throw invalidArgument("ray.getActor's argument", name, 'a name')
-  const handle = await client.query<Handle | undefined>({ op: 'findActor', name })
+  const handle = await client.query<Handle | undefined>({
+    op: 'findActor',
+    name,
+    namespace: options.namespace,
+  })
   if (!handle) throw new TensoError('ACTOR_NOT_FOUND', `No living actor is named "${name}"`)
   return makeActorHandle(client, handle, false) as ActorHandle<Instance>
 }

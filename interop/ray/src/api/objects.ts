@@ -81,6 +81,7 @@ async function fetchAll(client: Client, ids: string[], options: WaitingOptions):
     })
     await client.pace(bytes)
     if (client.ended) throw client.ended
+    if (problem instanceof TensoError) throw problem
     if (problem) decode(client, problem as Payload)
     if (inTime || missing === 0) return payloads
     const what = ids.length === 1 ? 'The object was' : `${missing} of ${ids.length} objects were`

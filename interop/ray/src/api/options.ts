@@ -48,7 +48,7 @@ export interface ActorOptions extends ResourceOptions {
 }
 
 /** A task's description, less what differs from call to call. */
-export type Template = Omit<TaskSpec, 'id' | 'inputs' | 'adapters' | 'parent'>
+export type Template = Omit<TaskSpec, 'id' | 'inputs' | 'keywords' | 'adapters' | 'parent'>
 
 export const RESOURCE_KEYS = ['numCpus', 'numGpus', 'resources']
 const CALL_KEYS = ['name', 'numReturns', 'retryExceptions']
@@ -84,7 +84,7 @@ export function methodTemplate(actor: ActorDescription, method: string, options:
   }
 }
 
-export function actorTemplate(actor: ActorDescription, options: ActorOptions): Template {
+export function actorTemplate(actor: ActorDescription, methods: string[], options: ActorOptions): Template {
   checkKeys("An actor's options", options, [
     ...RESOURCE_KEYS,
     'name',
@@ -99,6 +99,7 @@ export function actorTemplate(actor: ActorDescription, options: ActorOptions): T
     resources: resourcesOf(options, 0),
     creates: {
       ...actor,
+      methods,
       name: checkName(name),
       maxConcurrency: checkCount('maxConcurrency', maxConcurrency, 1),
       maxRestarts: checkLimit('maxRestarts', maxRestarts),

@@ -18,12 +18,19 @@ import { currentClient } from './session.js'
 import { call, submit } from './submit.js'
 import type { RemoteClass, RemoteFunction, RemoteModule } from './types.js'
 
+export interface Remote {
+  remote(...args: unknown[]): unknown
+  options(more: object): Remote
+}
+
 /** The remote form of a function or class. */
-export function makeRemote(code: Code, name: string, callable: Callable, options: object): object {
+export function makeRemote(code: Code, name: string, callable: Callable, options: object): Remote {
   const actor = { className: name, generators: callable.generators }
   const isClass = callable.kind === 'class'
   const template = {
-    ...(isClass ? actorTemplate(actor, options) : taskTemplate(name, callable.kind === 'generator', options)),
+    ...(isClass
+      ? actorTemplate(actor, callable.methods, options)
+      : taskTemplate(name, callable.kind === 'generator', options)),
     code,
   }
   return {
@@ -32,7 +39,7 @@ export function makeRemote(code: Code, name: string, callable: Callable, options
       if (!isClass) return call(client, template, args)
       return makeActorHandle(client, { id: submit(client, template, args).id, actor }, true)
     },
-    options: (more: object): object => makeRemote(code, name, callable, { ...options, ...more }),
+    options: (more) => makeRemote(code, name, callable, { ...options, ...more }),
   }
 }
 

@@ -5,6 +5,7 @@ import { type AdapterSource, resultIds, type TaskSpec } from '../protocol/messag
 import { CLAIM } from './claim.js'
 import type { Client } from './client.js'
 import { encode } from './encode.js'
+import { Keywords } from './keywords.js'
 import { ObjectRef, ObjectRefGenerator } from './object-ref.js'
 import type { Template } from './options.js'
 import { runningTask } from './session.js'
@@ -27,7 +28,9 @@ function loadableAdapters(): AdapterSource[] | undefined {
 /** Copies the arguments and hands the call to the back end. */
 export function submit(client: Client, template: Template, args: unknown[]): TaskSpec {
   let inputs: TaskSpec['inputs']
-  const values = args.map((arg, position) => {
+  const last = args.at(-1)
+  const named = last instanceof Keywords ? last.named : undefined
+  const values = (named ? [...args.slice(0, -1), ...Object.values(named)] : args).map((arg, position) => {
     if (!(arg instanceof ObjectRef)) return arg
     inputs ??= []
     inputs.push({ position, id: arg[CLAIM].use(client).id })
@@ -37,6 +40,7 @@ export function submit(client: Client, template: Template, args: unknown[]): Tas
   const task = {
     id: client.newId(),
     inputs,
+    keywords: named && Object.keys(named),
     adapters: loadableAdapters(),
     parent: runningTask()?.id,
     ...template,

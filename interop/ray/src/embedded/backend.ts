@@ -15,6 +15,7 @@ export interface EmbeddedSettings {
   objectStoreMemory: number
   spillDirectory: string | undefined
   envVars: Record<string, string> | undefined
+  workingDir: string | undefined
   logToDriver: boolean
 }
 
@@ -22,7 +23,8 @@ export interface EmbeddedSettings {
 export async function startEmbedded(settings: EmbeddedSettings, receive: Receiver): Promise<Backend> {
   const store = openStore(settings)
   const { arenas } = store
-  const launch = { arenas, env: { ...process.env, ...settings.envVars }, logToDriver: settings.logToDriver }
+  const { envVars, workingDir, logToDriver } = settings
+  const launch = { arenas, env: { ...process.env, ...envVars }, cwd: workingDir, logToDriver }
   const head = new Head(store, settings.resources, launch, receive)
 
   const onExit = (): void => {

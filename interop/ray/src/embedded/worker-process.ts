@@ -5,24 +5,20 @@ import type { TensoError } from 'tenso-js'
 import { openMemoryFile } from '#memory'
 import type { Arenas } from '../protocol/backend.js'
 import { Channel } from '../protocol/channel.js'
-import {
-  type Reserve,
-  type Reserved,
-  WORKER_FD,
-  WORKER_FLAGS,
-  WORKER_PROGRAM,
-  type WorkerSettings,
-} from '../protocol/launch.js'
+import { WORKER_FLAGS, WORKER_PROGRAM, type WorkerSettings } from '../protocol/launch.js'
+import type { Reply, Reserve } from '../protocol/line.js'
 import type { Block, Notice, Request } from '../protocol/messages.js'
+import { OutputRelay } from '../protocol/output.js'
 import { TURNSTILE_BYTES, Turnstile } from '../protocol/turnstile.js'
-import { OutputRelay } from './output.js'
 
 /** How long a process that was asked to end may take over its exit handlers. */
 const EXIT_GRACE_MS = 1000
+const WORKER_FD = { channel: 3, line: 4, memory: 5, disk: 6, turnstile: 7 }
 
 export interface Launch {
   arenas: Arenas
   env: NodeJS.ProcessEnv
+  cwd: string | undefined
   logToDriver: boolean
 }
 
@@ -57,10 +53,11 @@ export class WorkerProcess {
       const settings: WorkerSettings = {
         clientId,
         memorySize: memory.size ?? 0,
-        hasTurnstile: !!this.turnstile,
+        fds: { ...WORKER_FD, turnstile: this.turnstile && WORKER_FD.turnstile },
       }
       this.#child = spawn(process.execPath, [...WORKER_FLAGS, WORKER_PROGRAM, JSON.stringify(settings)], {
         env: launch.env,
+        cwd: launch.cwd,
         stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe', memory.fd, disk.fd, turnstileFd],
       })
     } finally {
@@ -76,17 +73,15 @@ export class WorkerProcess {
 
     this.#socket = sockets[WORKER_FD.channel]
     this.channel = new Channel(this.#socket, events.request)
-    serveReservations(sockets[WORKER_FD.reservations], events.reserve)
+    serveReservations(sockets[WORKER_FD.line], events.reserve)
 
     const closed = new Promise((resolve) => this.#socket.on('close', resolve)).then(() => this.stop())
     this.exited = new Promise((resolve) => {
       child.on('exit', async (status, signal) => {
-        sockets[WORKER_FD.reservations].destroy()
+        sockets[WORKER_FD.line].destroy()
         await closed
-        const how = signal ? `was ended by ${signal}` : `exited with status ${status}`
-        const lastWords = stderr.tail.trim() && `. Its last output:\n${stderr.tail.trim()}`
         resolve({
-          description: `worker process ${child.pid} ${how}${lastWords}`,
+          description: `worker process ${child.pid} ${stderr.describeEnd(status, signal)}`,
           killed: signal === 'SIGKILL' || signal === 'SIGTERM',
         })
       })
@@ -118,12 +113,12 @@ export class WorkerProcess {
 }
 
 function serveReservations(socket: Socket, reserve: ProcessEvents['reserve']): void {
-  const channel: Channel<Reserved, Reserve> = new Channel(socket.unref(), ({ length }) => {
+  const channel: Channel<Reply, Reserve> = new Channel(socket.unref(), ({ length }) => {
     try {
-      channel.send({ op: 'reserved', block: reserve(length) })
+      channel.send({ op: 'reply', value: reserve(length) })
     } catch (error) {
       const { code, message } = error as TensoError
-      channel.send({ op: 'reserved', failure: { code, message } })
+      channel.send({ op: 'reply', failure: { code, message } })
     }
   })
 }

@@ -1,5 +1,5 @@
 import type { Arena } from '#memory'
-import type { Block, Notice, Request, Resources } from './messages.js'
+import type { Block, Notice, PythonCallable, Request, Resources } from './messages.js'
 
 export type Arenas = Record<Block['tier'], Arena>
 
@@ -12,6 +12,8 @@ export interface Backend {
    * given up by sending it in a payload, or with `unpin`.
    */
   reserve(length: number): Block
+  /** Only on a cluster. It is synchronous because `.remote()` gives a ref for a function and a handle for a class. */
+  describePython?(module: string, name: string): PythonCallable
   readonly arenas: Arenas
   close(): Promise<void>
 }
@@ -19,20 +21,21 @@ export interface Backend {
 /** How a back end speaks to its client. It may do so from inside `send`. */
 export type Receiver = (notice: Notice) => void
 
+/** The optional members are there when embedded. On a cluster, Ray's own tools report such things. */
 export interface Stats {
   backend: 'embedded' | 'cluster'
   cpus: number
   resources: { total: Resources; available: Resources }
-  /** False without the addon: a large value is then copied out of the store at each read. */
+  /** False on a cluster and without the addon: a large value is then copied out of the store at each read. */
   zeroCopy: boolean
   /** The worker processes, actors' included. */
-  workers: { pid: number; actor?: string }[]
-  tasks: { pending: number; finished: number; failed: number; retried: number }
+  workers?: { pid: number; actor?: string }[]
+  tasks?: { pending: number; finished: number; failed: number; retried: number }
   store: StoreStats & {
     /** The objects that some ref can still reach. */
-    objects: number
+    objects?: number
     /** The bytes of every argument, result and object so far, the small ones that travel inline included. */
-    bytesWritten: number
+    bytesWritten?: number
   }
 }
 
@@ -40,10 +43,10 @@ export interface StoreStats {
   capacity: number
   /** Bytes of memory in use now, by objects or by views of them. */
   bytesUsed: number
-  bytesOnDisk: number
+  bytesOnDisk?: number
   /** Totals so far. */
-  bytesSpilled: number
-  bytesRestored: number
+  bytesSpilled?: number
+  bytesRestored?: number
 }
 
 /** One attempt at a task. Times are milliseconds since 1970. */

@@ -18,10 +18,11 @@ function methodsOf(value: AnyFunction): Map<string, unknown> {
 }
 
 export function describeCallable(value: AnyFunction): Callable {
-  if (isGenerator(value)) return { kind: 'generator', generators: [] }
+  if (isGenerator(value)) return { kind: 'generator', generators: [], methods: [] }
   const methods = methodsOf(value)
   // Only a class has a `prototype` that cannot be replaced; one compiled for ES5 is told by its methods.
   const isClass = Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false || methods.size > 0
   const generators = [...methods].filter(([, method]) => isGenerator(method)).map(([name]) => name)
-  return { kind: isClass ? 'class' : 'function', generators }
+  const names = [...methods].filter(([, method]) => typeof method === 'function').map(([name]) => name)
+  return { kind: isClass ? 'class' : 'function', generators, methods: names }
 }

@@ -1,21 +1,17 @@
 import type { Socket } from 'node:net'
-import { decodeFrame, encodeFrame, FRAME_HEADER, frameLength, type Message } from './frames.js'
-
-/** Bounds a frame's size, and lets the other side start on a long run of messages before it ends. */
-const MAX_BATCH = 128
+import { Batcher } from './batcher.js'
+import { decodeFrame, FRAME_HEADER, frameLength, type Message } from './frames.js'
 
 /** Messages over a socket. Those sent in one go leave in one write. */
 export class Channel<Outgoing extends Message, Incoming extends Message> {
-  readonly #socket: Socket
   readonly #receive: (message: Incoming) => void
-  #outbox: Outgoing[] = []
-  #flushScheduled = false
+  readonly #outbox: Batcher<Outgoing>
   #unread: Buffer[] = []
   #unreadLength = 0
   #wanted = FRAME_HEADER
 
   constructor(socket: Socket, receive: (message: Incoming) => void) {
-    this.#socket = socket
+    this.#outbox = new Batcher((frame) => socket.writable && socket.write(frame))
     this.#receive = receive
     socket.on('data', (chunk: Buffer) => this.#read(chunk))
     // An error means that the other process has gone, which 'close' then reports.
@@ -23,21 +19,11 @@ export class Channel<Outgoing extends Message, Incoming extends Message> {
   }
 
   send(message: Outgoing): void {
-    if (this.#outbox.push(message) >= MAX_BATCH) this.flush()
-    else if (!this.#flushScheduled) {
-      this.#flushScheduled = true
-      queueMicrotask(() => {
-        this.#flushScheduled = false
-        this.flush()
-      })
-    }
+    this.#outbox.add(message)
   }
 
   flush(): void {
-    if (this.#outbox.length === 0) return
-    const frame = encodeFrame(this.#outbox)
-    this.#outbox = []
-    if (this.#socket.writable) this.#socket.write(frame)
+    this.#outbox.flush()
   }
 
   #read(chunk: Buffer): void {

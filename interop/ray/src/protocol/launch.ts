@@ -1,6 +1,5 @@
 // How a worker process is started.
 import { fileURLToPath } from 'node:url'
-import type { Block, Failure } from './messages.js'
 
 export const WORKER_PROGRAM = fileURLToPath(new URL('../worker/main.js', import.meta.url))
 
@@ -11,31 +10,28 @@ export const WORKER_PROGRAM = fileURLToPath(new URL('../worker/main.js', import.
 export const WORKER_FLAGS = ['--no-concurrent-marking']
 
 /** The descriptors that a worker inherits. */
-export const WORKER_FD = {
+export interface WorkerFds {
   /** A socket for requests and notices. */
-  channel: 3,
-  /** A second socket, which the worker reads with blocking calls: a `Reserve` goes out, a `Reserved` comes back. */
-  reservations: 4,
-  memory: 5,
-  disk: 6,
-  turnstile: 7,
-} as const
+  channel: number
+  /** A second socket, for a `BlockingLine`. */
+  line: number
+  memory: number
+  disk?: number
+  turnstile?: number
+}
+
+/** The driver's working directory, and Ray's copy of it on this node. */
+export interface Move {
+  from: string
+  to: string
+}
 
 /** The worker's one argument, as JSON. */
 export interface WorkerSettings {
-  /** Starts each id that the worker makes, so that no other client makes the same. */
+  /** Starts each id that the worker makes, so that no other client of its back end makes the same. */
   clientId: string
   memorySize: number
-  hasTurnstile: boolean
-}
-
-export interface Reserve {
-  op: 'reserve'
-  length: number
-}
-
-export interface Reserved {
-  op: 'reserved'
-  block?: Block
-  failure?: Failure
+  fds: WorkerFds
+  onCluster?: boolean
+  moved?: Move
 }

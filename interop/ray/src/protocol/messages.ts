@@ -46,15 +46,23 @@ export interface Payload {
 }
 
 /** Code to run. `base` is the file against which it resolves imports. */
-export type Code =
+export type JsCode =
   | { kind: 'source'; source: string; base: string }
   | { kind: 'export'; module: string; base: string; name: string }
   | { kind: 'exports'; module: string; base: string }
+
+export type Code = JsCode | { kind: 'python'; module: string; name: string }
 
 /** What running a `Code` of kind `exports` gives for each function and class of a module. */
 export interface Callable {
   kind: 'function' | 'generator' | 'class'
   generators: string[]
+  methods: string[]
+}
+
+export interface PythonCallable extends Callable {
+  /** Those of its `@ray.remote`, under our names. */
+  options: object
 }
 
 export interface AdapterSource {
@@ -67,6 +75,8 @@ export type Resources = Record<string, number>
 
 export interface ActorSettings extends ActorDescription {
   name?: string
+  /** Those that Python can call by name. */
+  methods: string[]
   maxConcurrency: number
   maxRestarts: number
   maxTaskRetries: number
@@ -82,6 +92,8 @@ export interface TaskSpec {
   method?: string
   /** The refs among the arguments, whose values follow the arguments' payload in the same order. */
   inputs?: { position: number; id: string }[]
+  /** The names of the last arguments, for Python. */
+  keywords?: string[]
   returns: number | 'streaming'
   resources?: Resources
   /** -1 is no limit. A method without it has its actor's. */
@@ -111,7 +123,7 @@ export type Question =
   /** Answered after every earlier question about an object that is ready now. */
   | { op: 'sync' }
   /** Answered with a `Handle`, if an actor has the name. */
-  | { op: 'findActor'; name: string }
+  | { op: 'findActor'; name: string; namespace?: string }
   | { op: 'stats' }
   | { op: 'timeline' }
 
@@ -140,6 +152,8 @@ export interface Answer {
   ticket: number
   value?: unknown
   payloads?: [Payload]
+  /** Why the question could not be answered. */
+  failure?: Failure
 }
 
 export interface Assignment {
@@ -156,6 +170,8 @@ export type Notice =
   | { op: 'interrupt'; id: string }
   /** Refs and views that are garbage may be filling the store. */
   | { op: 'collect' }
+  /** The back end has gone. */
+  | { op: 'lost'; failure: Failure }
 
 export function isError(payload: Payload): boolean {
   return payload.failure !== undefined || payload.thrown !== undefined

@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { TensoError } from 'tenso-js'
 import { type AnyFunction, describeCallable } from '../protocol/callable.js'
-import type { Code } from '../protocol/messages.js'
+import type { JsCode } from '../protocol/messages.js'
 import { compileAt, importFrom, type Namespace } from './import.js'
+import { relocate } from './moved.js'
 
 export type UserFunction = (...args: unknown[]) => unknown
 
@@ -20,8 +21,8 @@ const PRELUDE =
 
 const compiled = new Map<string, UserFunction>()
 
-export function loadCode(code: Code): UserFunction | Promise<UserFunction> {
-  if (code.kind === 'source') return compile(code.source, code.base)
+export function loadCode(code: JsCode): UserFunction | Promise<UserFunction> {
+  if (code.kind === 'source') return compile(code.source, relocate(code.base))
   return importFrom(code.base, code.module).then((namespace) => {
     const exported = exportsOf(namespace)
     if (code.kind === 'exports')

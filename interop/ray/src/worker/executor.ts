@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { TensoError } from 'tenso-js'
 import type { Client } from '../api/client.js'
 import { decodeAll } from '../api/decode.js'
-import type { Assignment, Payload, TaskSpec } from '../protocol/messages.js'
+import type { Assignment, JsCode, Payload, TaskSpec } from '../protocol/messages.js'
 import { Queue } from '../protocol/queue.js'
 import type { Turnstile } from '../protocol/turnstile.js'
 import { adoptAdapters } from './adapters.js'
@@ -85,7 +85,7 @@ export class Executor {
   async #prepare({ code, method = '', name, adapters }: TaskSpec, inputs: Payload[]): Promise<UserFunction> {
     try {
       await adoptAdapters(adapters)
-      const target = code ? await loadCode(code) : this.#instance?.[method]
+      const target = code ? await loadCode(code as JsCode) : this.#instance?.[method]
       if (typeof target === 'function') return target as UserFunction
       throw new TensoError('METHOD_NOT_FOUND', `${name} is not a method`)
     } catch (error) {
@@ -99,6 +99,8 @@ export class Executor {
     task.inputs?.forEach(({ position }, index) => {
       args[position] = values[index]
     })
+    if (task.keywords)
+      throw new TensoError('INVALID_ARGUMENT', `ray.kwargs is for Python, and ${task.name} is JavaScript`)
     return args
   }
 

@@ -1,5 +1,6 @@
 import { register } from 'node:module'
 import { constants, Script } from 'node:vm'
+import { relocate } from './moved.js'
 
 export type Namespace = Record<string, unknown>
 
@@ -25,7 +26,7 @@ export function importFrom(base: string, specifier: string): Promise<Namespace> 
   const key = `${base}\0${specifier}`
   let pending = imports.get(key)
   if (!pending) {
-    pending = load(base, specifier)
+    pending = load(relocate(base), relocate(specifier))
     imports.set(key, pending)
     pending.catch(() => imports.delete(key))
   }

@@ -4,12 +4,13 @@ import { Arena } from '#memory'
 import { Client } from '../api/client.js'
 import { setSession } from '../api/session.js'
 import { Channel } from '../protocol/channel.js'
-import { WORKER_FD, type WorkerSettings } from '../protocol/launch.js'
+import type { WorkerSettings } from '../protocol/launch.js'
+import { BlockingLine } from '../protocol/line.js'
 import type { Notice, Request } from '../protocol/messages.js'
 import { Turnstile } from '../protocol/turnstile.js'
 import { Executor } from './executor.js'
+import { followMove } from './moved.js'
 import { endWithParent } from './orphan.js'
-import { reserveFromHost } from './reserve.js'
 
 /** Others wait for these, and the task may go on to compute for an hour, or to crash. */
 const URGENT = new Set<Request['op']>(['done', 'yield', 'submit', 'blocked', 'cancel', 'kill'])
@@ -17,7 +18,12 @@ const URGENT = new Set<Request['op']>(['done', 'yield', 'submit', 'blocked', 'ca
 const settings: WorkerSettings = JSON.parse(process.argv.splice(2)[0])
 // A task's own threads would refuse V8's flags.
 process.execArgv = []
-const socket = new Socket({ fd: WORKER_FD.channel })
+const { fds } = settings
+if (settings.moved) followMove(settings.moved)
+// With the host gone, nobody is left to use a result.
+const line = new BlockingLine(fds.line, fds.line, () => process.exit())
+const memory = new Arena(fds.memory, settings.memorySize)
+const socket = new Socket({ fd: fds.channel })
 const channel = new Channel<Request, Notice>(socket, (notice) => {
   if (notice.op === 'run') executor.accept(notice)
   else if (notice.op === 'interrupt') executor.interrupt(notice.id)
@@ -26,19 +32,22 @@ const channel = new Channel<Request, Notice>(socket, (notice) => {
 
 const client = new Client(settings.clientId)
 client.backend = {
-  arenas: { memory: new Arena(WORKER_FD.memory, settings.memorySize), disk: new Arena(WORKER_FD.disk) },
+  arenas: { memory, disk: fds.disk === undefined ? memory : new Arena(fds.disk) },
   send(request) {
     channel.send(request)
     if (URGENT.has(request.op)) channel.flush()
   },
   reserve(length) {
     channel.flush()
-    return reserveFromHost(length)
+    return line.call({ op: 'reserve', length })
   },
+  describePython: settings.onCluster
+    ? (module, name) => line.call({ op: 'describe', module, name })
+    : undefined,
   close: () => process.exit(),
 }
 
-const turnstile = settings.hasTurnstile ? Turnstile.open(WORKER_FD.turnstile) : undefined
+const turnstile = fds.turnstile === undefined ? undefined : Turnstile.open(fds.turnstile)
 const executor = new Executor(client, turnstile)
 setSession({ client, currentTask: () => executor.currentTask() })
 

@@ -5,7 +5,7 @@ import * as ray from 'tenso-js/ray'
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { scratchFolder } from '../../../../integration-tests/support/paths.js'
 import { Money, moneyAdapter } from '../fixtures/money.mjs'
-import { fixture, isAlive, loadWork, rejection, until, useRuntime } from '../runtime.js'
+import { address, fixture, isAlive, loadWork, rejection, until, useRuntime } from '../runtime.js'
 
 useRuntime()
 
@@ -96,7 +96,9 @@ describe('an actor', () => {
     await until(() => existsSync(started))
     for (const call of calls.toReversed()) ray.cancel(call)
     for (const call of calls) expect((await rejection(ray.get(call))).code).toBe('TASK_CANCELLED')
-    expect([await ray.get(last), existsSync(heard)]).toEqual([1, true])
+    // Ray may not reach a call that is queued at the actor in time.
+    expect(address ? [1, 101] : [1]).toContain(await ray.get(last))
+    expect(existsSync(heard)).toBe(true)
   })
 })
 

@@ -1,0 +1,79 @@
+"""The gateway's life: it says how it started, and goes when the driver does. Ray may be missing."""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import sys
+import threading
+import time
+import traceback
+from importlib.util import find_spec
+from typing import Any
+
+STATUS_FD = 4
+PACKAGES = {"ray": "ray", "zmq": "pyzmq", "numpy": "numpy", "msgpack": "msgpack"}
+OLDEST_PYTHON = (3, 10)
+SHUTDOWN_PATIENCE_SECONDS = 15
+
+
+def main() -> None:
+    for fd in (3, STATUS_FD):
+        os.set_inheritable(fd, False)
+    # On stdin, since `envVars` may hold secrets and anybody can read a command line.
+    settings = json.loads(sys.stdin.buffer.readline())
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=_end_with_driver, args=[settings["folder"]], daemon=True).start()
+    status = 1
+    try:
+        _run(settings)
+    except KeyboardInterrupt:
+        status = 0
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        with contextlib.suppress(Exception):
+            sys.modules["ray"].shutdown()
+        shutil.rmtree(settings["folder"], ignore_errors=True)
+        os._exit(status)
+
+
+def _run(settings: "dict[str, Any]") -> None:
+    if sys.version_info < OLDEST_PYTHON:
+        message = f"{sys.executable} is Python {sys.version.split()[0]}, and a cluster needs 3.10 or newer"
+        return _refuse("PYTHON_NOT_FOUND", f'{message}: run "npx tenso ray setup --python python3.12"')
+    missing = " ".join(package for module, package in PACKAGES.items() if find_spec(module) is None)
+    if missing:
+        mend = f'run "npx tenso ray setup", or "{sys.executable} -m pip install {missing}"'
+        return _refuse("RAY_NOT_FOUND", f"{sys.executable} lacks {missing}: {mend}")
+    try:
+        from .gateway import start
+
+        gateway, ready = start(settings)
+    except Exception as error:
+        return _refuse(
+            "CLUSTER_UNAVAILABLE", f'Ray could not use the address "{settings["address"]}": {error}'
+        )
+    _report({"ready": ready})
+    gateway.serve()
+
+
+def _refuse(code: str, message: str) -> None:
+    _report({"failure": {"code": code, "message": message}})
+
+
+def _report(status: "dict[str, Any]") -> None:
+    with open(STATUS_FD, "w") as output:
+        json.dump(status, output)
+
+
+def _end_with_driver(folder: str) -> None:
+    while os.read(0, 1 << 10):
+        pass
+    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    time.sleep(SHUTDOWN_PATIENCE_SECONDS)
+    shutil.rmtree(folder, ignore_errors=True)
+    # The driver made this process the leader of a group, which holds only what it started.
+    os.killpg(os.getpid(), signal.SIGKILL)
