@@ -1,4 +1,4 @@
-"""The exceptions in which JavaScript's errors travel through Ray."""
+"""The exceptions in which errors travel through Ray."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ class Refusal(Exception):
 
 
 class Thrown(Exception):
-    """What JavaScript threw: as text for Python, and as an envelope for JavaScript."""
+    """What the user's code threw: as text for Python, and as an envelope for JavaScript."""
 
     def __init__(self, text: str, envelope: bytes, handles: list[Any], origin: dict[str, Any]) -> None:
         super().__init__(text, envelope, handles, origin)

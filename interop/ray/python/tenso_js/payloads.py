@@ -16,6 +16,8 @@ from .handles import HandleTable, is_handle
 
 INLINE_LIMIT = 100 * 1024
 COLOURS = re.compile(r"\x1b\[[\d;]*m")
+# The frames of this package and of the actor classes that it builds, with their lines of source.
+OWN_FRAMES = re.compile(r'^  File ".*/tenso_js/.*\n(?:    .*\n)*', re.MULTILINE)
 ORIGIN = re.compile(r"ray::(.*?)\(\) \(pid=(\d+)")
 
 # The first match counts.
@@ -40,11 +42,15 @@ CODES: list[tuple[type[BaseException], str]] = [
 def refusal_of(error: BaseException) -> Refusal:
     if isinstance(error, Refusal):
         return error
-    text = COLOURS.sub("", str(error))
+    text = _text_of(error)
     if isinstance(error, EnvelopeError):
         return Refusal(error.code, text)
     code = next((code for kind, code in CODES if isinstance(error, kind)), None)
     return Refusal(code, text) if code else Refusal("RAY_FAILED", f"{type(error).__name__}: {text}")
+
+
+def _text_of(error: BaseException) -> str:
+    return OWN_FRAMES.sub("", COLOURS.sub("", str(error)))
 
 
 def failure_of(error: BaseException) -> Payload:
@@ -86,8 +92,8 @@ class Payloads:
             return {**self.of_value(Carrier(cause.envelope, cause.handles), held), "thrown": cause.origin}
         if isinstance(cause, Refusal) or any(isinstance(cause, kind) for kind, _ in CODES):
             return failure_of(cause)
-        # Ray's text is all that is left of the traceback, and of where it was thrown.
-        name, traceback = type(cause).__name__, COLOURS.sub("", str(error)).rstrip()
+        # An actor that Python made threw it. Ray's text is all that is left of the traceback.
+        name, traceback = type(cause).__name__, _text_of(error).rstrip()
         place = ORIGIN.match(traceback)
         origin = {"task": place[1], "pid": int(place[2])} if place else {"task": "Python", "pid": 0}
         stack = f"{name}: {cause}\n{traceback}"

@@ -1,42 +1,15 @@
 """Runs the user's Python functions and classes for `ray.python`, in workers that decode what arrives."""
 
-import asyncio
-import importlib
-import inspect
-import threading
-from collections.abc import AsyncIterator, Awaitable, Iterator
-from functools import cache, reduce
+from collections.abc import AsyncIterator, Callable, Iterator
+from functools import partial
 from typing import Any
 
-from ray.actor import ActorClass
-from ray.remote_function import RemoteFunction
-
+from .carrier import Carrier
 from .errors import Refusal
 from .frames import Message, decode_frame
-
-OPTION_NAMES = {
-    "num_cpus": "numCpus",
-    "num_gpus": "numGpus",
-    "resources": "resources",
-    "num_returns": "numReturns",
-    "max_retries": "maxRetries",
-    "max_restarts": "maxRestarts",
-    "max_task_retries": "maxTaskRetries",
-    "max_concurrency": "maxConcurrency",
-}
-
-
-def describe(module: str, name: str) -> dict[str, Any]:
-    """A `PythonCallable`, as in src/protocol/messages.ts."""
-    target, declared = _find(module, name)
-    options = {ours: declared[key] for key, ours in OPTION_NAMES.items() if declared.get(key) is not None}
-    if not inspect.isclass(target):
-        kind = "generator" if _is_generator(target) else "function"
-        return {"kind": kind, "generators": [], "methods": [], "options": options}
-    members = {key: inspect.getattr_static(target, key, None) for key in dir(target) if key[0] != "_"}
-    methods = [key for key, member in members.items() if inspect.isroutine(member)]
-    generators = [key for key in methods if _is_generator(getattr(target, key))]
-    return {"kind": "class", "generators": generators, "methods": methods, "options": options}
+from .python_loop import is_pending, on_loop
+from .python_outcomes import reporting, storable
+from .python_targets import Target, find, is_async_class
 
 
 def identity(value: Any) -> Any:
@@ -45,35 +18,44 @@ def identity(value: Any) -> Any:
 
 
 def run(head: bytes, *values: Any) -> Any:
-    spec = _spec(head)
-    return _result(spec, _apply(_target(spec), spec, values))
+    spec, values = _open(head, values)
+    function, options = _target(spec)
+    with reporting(spec, options.get("retry_exceptions")):
+        return _result(spec, _awaited(_bound(function, spec, values)))
 
 
 def stream(head: bytes, *values: Any) -> Iterator[Any]:
-    spec = _spec(head)
-    yield from _items(_apply(_target(spec), spec, values))
+    spec, values = _open(head, values)
+    function, options = _target(spec)
+    with reporting(spec, options.get("retry_exceptions")):
+        yield from _stored(_items(_awaited(_bound(function, spec, values))))
 
 
 class PythonInstance:
     """The inside of an actor that `ray.python` made."""
 
     def __init__(self, head: bytes, *values: Any) -> None:
-        spec = _spec(head)
-        self._instance = _apply(_target(spec), spec, values)
+        spec, values = _open(head, values)
+        target = find(spec["code"]["module"], spec["code"]["name"]).callable
+        # Even the plain methods of such a class run on the loop, as asyncio's objects are not thread-safe.
+        self._perform = on_loop if is_async_class(target) else _awaited
+        self._instance = self._perform(_bound(target, spec, values))
 
     def call(self, head: bytes, *values: Any) -> Any:
-        spec = _spec(head)
-        return _result(spec, _apply(self._method(spec["method"]), spec, values))
+        spec, values = _open(head, values)
+        with reporting(spec):
+            return _result(spec, self._perform(_bound(self._method(spec["method"]), spec, values)))
 
     def stream(self, head: bytes, *values: Any) -> Iterator[Any]:
-        spec = _spec(head)
-        return _items(_apply(self._method(spec["method"]), spec, values))
+        spec, values = _open(head, values)
+        with reporting(spec):
+            yield from _stored(_items(self._perform(_bound(self._method(spec["method"]), spec, values))))
 
     def call_by_name(self, name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-        return _awaited(self._method(name)(*args, **kwargs))
+        return self._perform(partial(self._method(name), *args, **kwargs))
 
     def stream_by_name(self, name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Iterator[Any]:
-        return _items(self._method(name)(*args, **kwargs))
+        return _items(self.call_by_name(name, args, kwargs))
 
     def _method(self, name: str) -> Any:
         method = getattr(self._instance, name, None)
@@ -91,41 +73,41 @@ def arguments(spec: Message, args: list[Any], inputs: tuple[Any, ...]) -> tuple[
     return args[:split], dict(zip(names, args[split:], strict=True))
 
 
-def _spec(head: bytes) -> Message:
-    spec: Message = decode_frame(head)[0]["task"]
-    return spec
+def _open(head: bytes, values: tuple[Any, ...]) -> tuple[Message, tuple[Any, ...]]:
+    """The task, and its list of arguments followed by the values of its refs. A small list is in the head."""
+    assignment = decode_frame(head)[0]
+    inline = [Carrier(payload["bytes"], []).decode() for payload in assignment.get("payloads", ())]
+    return assignment["task"], (*inline, *values)
 
 
-def _target(spec: Message) -> Any:
-    return _find(spec["code"]["module"], spec["code"]["name"])[0]
+def _target(spec: Message) -> Target:
+    with reporting(spec):
+        return find(spec["code"]["module"], spec["code"]["name"])
 
 
-def _find(module: str, name: str) -> tuple[Any, dict[str, Any]]:
-    """The callable, and the options of its `@ray.remote` if it has one."""
-    target = reduce(getattr, name.split("."), importlib.import_module(module))
-    if isinstance(target, RemoteFunction):
-        return inspect.unwrap(target._function), target._default_options
-    if isinstance(target, ActorClass):
-        return target.__ray_metadata__.modified_class.__ray_actor_class__, target._default_options
-    if not callable(target):
-        raise TypeError(f"{module}.{name} is a {type(target).__name__}, not a function or a class")
-    return target, {}
-
-
-def _apply(target: Any, spec: Message, values: tuple[Any, ...]) -> Any:
+def _bound(target: Any, spec: Message, values: tuple[Any, ...]) -> Callable[[], Any]:
     args, kwargs = arguments(spec, values[0], values[1:])
-    return _awaited(target(*args, **kwargs))
+    return partial(target, *args, **kwargs)
+
+
+def _awaited(action: Callable[[], Any]) -> Any:
+    result = action()
+    return on_loop(lambda: result) if is_pending(result) else result
 
 
 def _result(spec: Message, result: Any) -> Any:
     returns = spec["returns"]
-    if returns > 1 and not (hasattr(result, "__len__") and len(result) == returns):
-        raise Refusal("WRONG_RETURN_COUNT", f"{spec['name']} has numReturns {returns} and returned otherwise")
-    return None if returns == 0 else result
+    if returns <= 1:
+        return storable(result) if returns else None
+    count = len(result) if isinstance(result, list | tuple) or getattr(result, "ndim", None) else None
+    if count != returns:
+        found = f"a value of type {type(result).__name__}" if count is None else f"{count} values"
+        raise Refusal("WRONG_RETURN_COUNT", f"{spec['name']} has numReturns {returns} and returned {found}")
+    return [storable(item) for item in result]
 
 
-def _is_generator(function: object) -> bool:
-    return inspect.isgeneratorfunction(function) or inspect.isasyncgenfunction(function)
+def _stored(items: Iterator[Any]) -> Iterator[Any]:
+    return (storable(item) for item in items)
 
 
 def _items(source: Any) -> Iterator[Any]:
@@ -134,29 +116,5 @@ def _items(source: Any) -> Iterator[Any]:
         yield from (item for item in source)
         return
     end = object()
-    while (item := _awaited(anext(source, end))) is not end:
+    while (item := on_loop(lambda: anext(source, end))) is not end:
         yield item
-
-
-@cache
-def _loop() -> asyncio.AbstractEventLoop:
-    """One for all calls, so that an actor's coroutines can share locks and queues."""
-    loop = asyncio.new_event_loop()
-    threading.Thread(target=loop.run_forever, daemon=True).start()
-    return loop
-
-
-_loop_lock = threading.Lock()
-
-
-def _awaited(result: Any) -> Any:
-    # A ref can be awaited too, but one that is returned stays a ref.
-    if not inspect.isawaitable(result) or hasattr(result, "future"):
-        return result
-
-    async def outcome(pending: Awaitable[Any]) -> Any:
-        return await pending
-
-    with _loop_lock:
-        loop = _loop()
-    return asyncio.run_coroutine_threadsafe(outcome(result), loop).result()

@@ -88,4 +88,12 @@ def _from_library(value: object) -> object:
         return from_arrow(pa, value)
     if (pandas := sys.modules.get("pandas")) and isinstance(value, pandas.DataFrame):
         return from_pandas(value)
+    if (upstream := sys.modules.get("tenso.quantize")) and isinstance(value, upstream.QuantizedTensor):
+        return _from_ours(_from_upstream(value))
     return None
+
+
+def _from_upstream(value: Any) -> QuantizedTensor:
+    scheme = ("per_tensor", "per_channel", "per_group")[value.quant_scheme]
+    parts = np.ascontiguousarray(value.data).reshape(-1).view(np.uint8), value.scales, value.zero_points
+    return QuantizedTensor(value.dtype_name, value.shape, *parts, scheme, value.axis, value.group_size)
