@@ -16,14 +16,13 @@ from .payloads import Payloads, failure_of, refusal_of
 from .questions import Questions
 from .streams import Stream
 
-# Node cannot know what a small ref holds, so it is asked to collect its garbage: after this much has
-# crossed, and at this interval while it is making refs.
-COLLECT_AFTER_BYTES = 1 << 27
+# Node cannot know what a small ref holds, so it is asked to collect its garbage: after `slack` bytes
+# have crossed, and at this interval while it is making refs.
 COLLECT_INTERVAL_SECONDS = 2.0
 
 
 class Bridge:
-    def __init__(self, arena_fd: int, send: Callable[[Message], None]) -> None:
+    def __init__(self, arena_fd: int, send: Callable[[Message], None], slack: int) -> None:
         self.arena = Arena(arena_fd)
         self.table = HandleTable()
         self.payloads = Payloads(self.arena, self.table, self._count_bulk)
@@ -31,6 +30,7 @@ class Bridge:
         # Hears of each task that nobody holds and that may still be running.
         self.on_abandoned: Callable[[Any], None] = lambda ref: None
         self._send = send
+        self._slack = slack
         self._bulk = 0
         self._collected_at = time.monotonic()
         self._active = False
@@ -106,7 +106,7 @@ class Bridge:
             case "stats":
                 self.questions.answer(ticket, cluster_state.stats())
             case "timeline":
-                self.questions.answer(ticket, cluster_state.timeline())
+                self.questions.answer_slowly(ticket, cluster_state.timeline)
 
     def _submit(self, spec: Message, payload: Message) -> None:
         returns = spec["returns"]
@@ -157,7 +157,7 @@ class Bridge:
 
     def _count_bulk(self, length: int) -> None:
         self._bulk += length
-        if self._bulk > COLLECT_AFTER_BYTES:
+        if self._bulk > self._slack:
             self._collect()
 
     def _collect(self) -> None:

@@ -15,6 +15,7 @@ from .arena import SIZE
 from .bridge import Bridge, completion
 from .carrier import RELAY_VARIABLE, become_relay
 from .frames import Message, decode_frame, encode_frame
+from .head_check import check_head
 from .job import JOB_VARIABLE, Job
 
 ARENA_FD = 3
@@ -24,6 +25,8 @@ LOG_DELAY_SECONDS = 0.4
 
 
 def connect(settings: Message) -> None:
+    if settings["address"] != "local":
+        check_head(settings["address"])
     job = Job(**settings["job"])
     become_relay()
     # So that the classes of Python's results and exceptions can be unpickled.
@@ -47,7 +50,7 @@ class Gateway:
         # The connecting side has a queue from the start, so sending never waits.
         self._notices.connect(f"ipc://{folder}/notices")
         self._sending = threading.Lock()
-        self._bridge = Bridge(ARENA_FD, self._send)
+        self._bridge = Bridge(ARENA_FD, self._send, settings["job"]["slack"])
         self._abandoned: list[Any] = []
         self._bridge.on_abandoned = lambda ref: self._abandoned.append(ref)
         self._shows_output = settings["options"]["log_to_driver"]

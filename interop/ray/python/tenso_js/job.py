@@ -23,6 +23,7 @@ class Job:
     program: str
     cwd: str
     shipped: bool
+    slack: int
 
     def to_variable(self) -> str:
         # Ray would expand a `${...}` in a path.

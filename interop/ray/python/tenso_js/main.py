@@ -13,9 +13,10 @@ from importlib.util import find_spec
 from typing import Any
 
 STATUS_FD = 4
-PACKAGES = {"ray": "ray", "zmq": "pyzmq", "numpy": "numpy", "msgpack": "msgpack"}
 OLDEST_PYTHON = (3, 10)
 SHUTDOWN_PATIENCE_SECONDS = 15
+
+_driver_gone = threading.Event()
 
 
 def main() -> None:
@@ -36,6 +37,8 @@ def main() -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         with contextlib.suppress(Exception):
             sys.modules["ray"].shutdown()
+        if _driver_gone.is_set():
+            _clear_up(settings["folder"])
         shutil.rmtree(settings["folder"], ignore_errors=True)
         os._exit(status)
 
@@ -44,7 +47,7 @@ def _run(settings: "dict[str, Any]") -> None:
     if sys.version_info < OLDEST_PYTHON:
         message = f"{sys.executable} is Python {sys.version.split()[0]}, and a cluster needs 3.10 or newer"
         return _refuse("PYTHON_NOT_FOUND", f'{message}: run "npx tenso ray setup --python python3.12"')
-    missing = " ".join(package for module, package in PACKAGES.items() if find_spec(module) is None)
+    missing = " ".join(package for module, package in settings["packages"].items() if not find_spec(module))
     if missing:
         mend = f'run "npx tenso ray setup", or "{sys.executable} -m pip install {missing}"'
         return _refuse("RAY_NOT_FOUND", f"{sys.executable} lacks {missing}: {mend}")
@@ -72,8 +75,14 @@ def _report(status: "dict[str, Any]") -> None:
 def _end_with_driver(folder: str) -> None:
     while os.read(0, 1 << 10):
         pass
+    _driver_gone.set()
     signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
     time.sleep(SHUTDOWN_PATIENCE_SECONDS)
+    _clear_up(folder)
+
+
+def _clear_up(folder: str) -> None:
+    """Ends this process, with whatever a start that was cut short has left."""
     shutil.rmtree(folder, ignore_errors=True)
     # The driver made this process the leader of a group, which holds only what it started.
     os.killpg(os.getpid(), signal.SIGKILL)

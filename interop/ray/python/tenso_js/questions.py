@@ -1,5 +1,6 @@
 """Answers one Node process's questions about objects, as they become ready and with no polling."""
 
+import ctypes
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -12,6 +13,8 @@ from .frames import Message
 from .handles import HandleTable
 from .payloads import Payloads, failure_of
 from .streams import Stream
+
+_this_thread = threading.local()
 
 
 class Open(NamedTuple):
@@ -40,6 +43,17 @@ class Questions:
 
     def refuse(self, ticket: int, error: BaseException) -> None:
         self._send({"op": "answer", "ticket": ticket, **failure_of(error)})
+
+    def answer_slowly(self, ticket: int, find: Callable[[], object]) -> None:
+        """On a thread of its own, so that other requests go on."""
+
+        def work() -> None:
+            try:
+                self.answer(ticket, find())
+            except Exception as error:
+                self.refuse(ticket, error)
+
+        threading.Thread(target=work, daemon=True).start()
 
     def when_ready(self, op: str, handle_id: str, ticket: int) -> None:
         ref = self._table.target(handle_id)
@@ -74,6 +88,7 @@ class Questions:
             self.answer(ticket)
 
     def _on_done(self, ticket: int, future: Future[Any]) -> None:
+        _keep_thread_state()
         error = future.exception()
         self._settle(ticket, future.result() if error is None else None, error)
 
@@ -99,3 +114,13 @@ class Questions:
                 held, outer.inner = (outer.inner, held) if held else ([], outer.inner)
             for handle_id in held:
                 self._table.release(handle_id)
+
+
+def _keep_thread_state() -> None:
+    """
+    Ray unpickles results on a thread of its own, whose Python state lasts for one callback. A library that is
+    first imported there, such as torch, keeps a pointer to that state, and would crash the process later.
+    """
+    if not hasattr(_this_thread, "kept"):
+        _this_thread.kept = True
+        ctypes.pythonapi.PyGILState_Ensure()

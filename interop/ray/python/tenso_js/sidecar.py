@@ -15,6 +15,7 @@ import ray
 from .bridge import Bridge
 from .errors import Refusal
 from .frames import FrameSplitter, Message, encode_frame
+from .job import current_job
 from .node_process import NodeProcess
 from .outlet import Outlet
 
@@ -33,7 +34,7 @@ class Sidecar:
     def __init__(self, in_actor: bool) -> None:
         self._node = NodeProcess()
         self._outlet = Outlet(self._node.channel)
-        self.bridge = Bridge(self._node.arena_fd, self._send)
+        self.bridge = Bridge(self._node.arena_fd, self._send, current_job().slack)
         self.closed = False
         self._in_actor = in_actor
         self._splitter = FrameSplitter()

@@ -37,12 +37,17 @@ export interface InitOptions extends ResourceOptions {
 const MACHINE_KEYS = [...RESOURCE_KEYS, 'objectStoreMemory', 'spillDirectory']
 const INIT_KEYS = ['address', 'python', 'namespace', ...MACHINE_KEYS, 'logToDriver', 'runtimeEnv']
 const STORE_SHARE = 0.3
+const RAYS_SMALLEST_STORE = 75 * 2 ** 20
+const LAST_PORT = 65_535
 
 export async function startBackend(options: InitOptions, receive: Receiver): Promise<Backend> {
   checkKeys("ray.init's options", options, INIT_KEYS)
   const { address, python, namespace, objectStoreMemory, logToDriver = true, runtimeEnv = {} } = options
   checkKeys("runtimeEnv's options", runtimeEnv, ['envVars', 'workingDir', 'excludes'])
   if (objectStoreMemory !== undefined) checkCount('objectStoreMemory', objectStoreMemory, 1)
+  if (namespace !== undefined && (typeof namespace !== 'string' || !namespace))
+    throw invalidArgument('namespace', namespace, 'a name')
+  const excludes = checkPatterns(runtimeEnv.excludes)
   const settings = {
     resources: resourcesOf(options, availableParallelism()),
     spillDirectory: options.spillDirectory && resolve(options.spillDirectory),
@@ -57,9 +62,9 @@ export async function startBackend(options: InitOptions, receive: Receiver): Pro
     )
 
   checkAddress(address, options)
+  if (objectStoreMemory !== undefined) checkCount('objectStoreMemory', objectStoreMemory, RAYS_SMALLEST_STORE)
   // Only now, so that an embedded program never loads ZeroMQ.
   const { startCluster } = await import('../cluster/backend.js')
-  const { excludes } = runtimeEnv
   return startCluster({ ...settings, address, python, namespace, objectStoreMemory, excludes }, receive)
 }
 
@@ -71,7 +76,8 @@ function defaultStoreMemory(): number {
 
 function checkAddress(address: string, options: InitOptions): void {
   if (address === 'local') return
-  if (typeof address !== 'string' || !/^(auto|[^/\s]+:\d+)$/.test(address)) {
+  const port = typeof address === 'string' ? Number(/^[^/\s]+:(\d+)$/.exec(address)?.[1]) : 0
+  if (address !== 'auto' && !(port >= 1 && port <= LAST_PORT)) {
     throw invalidArgument(
       'address',
       address,
@@ -91,6 +97,11 @@ function checkVariables(envVars: Record<string, string> | undefined): Record<str
     if (typeof value !== 'string') throw invalidArgument(`envVars.${name}`, value, 'a string')
   }
   return envVars
+}
+
+function checkPatterns(excludes: readonly string[] = []): readonly string[] {
+  if (Array.isArray(excludes) && excludes.every((pattern) => typeof pattern === 'string')) return excludes
+  throw invalidArgument('runtimeEnv.excludes', excludes, 'an array of patterns')
 }
 
 /** The real path, which is how Node names the modules inside. */

@@ -71,7 +71,10 @@ class ClusterBackend implements Backend {
 
   reserve(length: number): Block {
     this.#transport.flush()
-    return this.#line.call({ op: 'reserve', length })
+    const block = this.#line.call({ op: 'reserve', length })
+    // A program that only puts asks nothing, and must still hear when to collect its garbage.
+    this.#transport.poll()
+    return block
   }
 
   describePython(module: string, name: string): PythonCallable {

@@ -53,7 +53,7 @@ export class GatewayProcess {
       child.on('error', (error) => resolve(`could not be started (${error.message})`))
       child.on('exit', (status, signal) => setImmediate(resolve, errors.describeEnd(status, signal)))
     }).then((how) => {
-      rmSync(this.folder, { recursive: true, force: true, maxRetries: 10 })
+      this.#clearUp()
       return `The Ray gateway (${python}) ${how}`
     })
   }
@@ -90,5 +90,20 @@ export class GatewayProcess {
     this.#child.ref()
     this.#stdin.destroy()
     return this.exited
+  }
+
+  /** A gateway that was killed leaves Ray's agents behind. They are in its process group, and nothing else is. */
+  #clearUp(): void {
+    const { pid } = this.#child
+    try {
+      if (pid) process.kill(-pid, 'SIGKILL')
+    } catch {
+      // The group is empty.
+    }
+    try {
+      rmSync(this.folder, { recursive: true, force: true, maxRetries: 10 })
+    } catch {
+      // Pending calls must hear of the end, even if a scratch file stays.
+    }
   }
 }

@@ -6,6 +6,7 @@ import { join, relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { WORKER_FLAGS, WORKER_PROGRAM } from '../protocol/launch.js'
 import type { Resources } from '../protocol/messages.js'
+import { RAY_VERSION } from './environment.js'
 
 export interface ClusterSettings {
   address: string
@@ -32,9 +33,14 @@ interface JobSettings {
   cwd: string
   /** Whether Ray copies `cwd` to every node. */
   shipped: boolean
+  /** How many bytes may pass between Ray and a Node process before that collects its garbage. */
+  slack: number
 }
 
+const MAX_SLACK = 2 ** 27
 const PACKAGE = fileURLToPath(new URL('../../../..', import.meta.url))
+/** What the gateway imports, and what to ask pip for where it is missing. */
+const PYTHON_PACKAGES = { ray: `ray==${RAY_VERSION}`, zmq: 'pyzmq', numpy: 'numpy', msgpack: 'msgpack' }
 
 export function gatewaySettings(settings: ClusterSettings, folder: string): object {
   const { address, workingDir, excludes = [], resources } = settings
@@ -46,6 +52,7 @@ export function gatewaySettings(settings: ClusterSettings, folder: string): obje
     program: relative(PACKAGE, WORKER_PROGRAM),
     cwd: workingDir ?? process.cwd(),
     shipped: workingDir !== undefined,
+    slack: Math.min(MAX_SLACK, Math.floor((settings.objectStoreMemory ?? Number.POSITIVE_INFINITY) / 4)),
   }
   const isLocal = address === 'local'
   const machine = isLocal && {
@@ -61,6 +68,7 @@ export function gatewaySettings(settings: ClusterSettings, folder: string): obje
     folder,
     job,
     excludes,
+    packages: PYTHON_PACKAGES,
     envVars: { ...(isLocal && { HOME: homedir() }), ...settings.envVars },
     options: { namespace: settings.namespace, log_to_driver: settings.logToDriver, ...machine },
   }
@@ -68,6 +76,7 @@ export function gatewaySettings(settings: ClusterSettings, folder: string): obje
 
 export function gatewayEnvironment(settings: ClusterSettings, folder: string): NodeJS.ProcessEnv {
   return {
+    ...(!process.stdout.hasColors?.() && { RAY_COLOR_PREFIX: '0' }),
     ...process.env,
     PYTHONUNBUFFERED: '1',
     // Or a git-ignored node_modules would be left out without a word.
