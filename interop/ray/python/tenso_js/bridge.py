@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -37,13 +38,18 @@ class Bridge:
 
     def handle(self, request: Message) -> None:
         self._active |= request["op"] not in ("release", "unpin")
-        if "ticket" not in request:
-            self._obey(request)
-            return
+        ticket = request.get("ticket")
         try:
-            self._answer(request, request["ticket"])
+            if ticket is None:
+                self._obey(request)
+            else:
+                self._answer(request, ticket)
         except Exception as error:
-            self.questions.refuse(request["ticket"], error)
+            if ticket is None:
+                # Nobody waits for a cancel or a kill, and the rest of the job must go on.
+                print(f"Ray refused to {request['op']}: {error}", file=sys.stderr)
+            else:
+                self.questions.refuse(ticket, error)
 
     def tidy(self) -> None:
         """To be called now and then."""

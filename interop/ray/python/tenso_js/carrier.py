@@ -13,6 +13,9 @@ from .envelope import decode
 RELAY_VARIABLE = "TENSO_JS_RELAY"
 ALIGNMENT = 64
 PACKET_COUNT = slice(12, 16)
+SKELETON_START = 16
+# The bytes with which MessagePack starts an integer, a float, a boolean or nil.
+SCALAR_MARKS = frozenset([*range(0x80), 0xC0, 0xC2, 0xC3, *range(0xCA, 0xD4), *range(0xE0, 0x100)])
 
 _relaying = os.environ.get(RELAY_VARIABLE) == "1"
 
@@ -30,6 +33,10 @@ class Carrier:
         # Out of band, Ray copies the bytes once and reads them in place. That is only worth it for arrays.
         has_arrays = any(self.envelope[PACKET_COUNT])
         return _arrive, (PickleBuffer(self.envelope) if has_arrays else bytes(self.envelope), self.handles)
+
+    def lightest(self) -> Any:
+        """A number, a boolean or null is the same in Python, and Ray passes those without pickling."""
+        return decode(memoryview(self.envelope)) if self.envelope[SKELETON_START] in SCALAR_MARKS else self
 
     def decode(self) -> Any:
         return decode(_aligned(memoryview(self.envelope)), self.handles)

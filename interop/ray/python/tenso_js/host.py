@@ -21,7 +21,7 @@ _visible_gpus: str | None = None
 def run(head: bytes, *values: Any) -> Any:
     assignment = decode_frame(head)[0]
     with _sidecar_for(assignment["task"]) as sidecar:
-        return _result(sidecar, assignment, values)
+        return _returned(_result(sidecar, assignment, values))
 
 
 def stream(head: bytes, *values: Any) -> Iterator[Any]:
@@ -59,7 +59,7 @@ class JsInstance:
 
     def call(self, head: bytes, *values: Any) -> Any:
         with _heeding_cancel():
-            return _result(self._sidecar, decode_frame(head)[0], values)
+            return _returned(_result(self._sidecar, decode_frame(head)[0], values))
 
     def stream(self, head: bytes, *values: Any) -> Iterator[Any]:
         with _heeding_cancel():
@@ -67,7 +67,7 @@ class JsInstance:
 
     def call_by_name(self, name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         with _heeding_cancel(), _plain_errors():
-            return _result(self._sidecar, *self._assignment(name, 1, args, kwargs)).decode()
+            return _result(self._sidecar, *self._assignment(name, 1, args, kwargs))[0].decode()
 
     def stream_by_name(self, name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Iterator[Any]:
         with _heeding_cancel(), _plain_errors():
@@ -89,10 +89,13 @@ class JsInstance:
         return {"task": spec}, ([], *inputs)
 
 
-def _result(sidecar: Sidecar, assignment: Message, values: tuple[Any, ...]) -> Any:
+def _result(sidecar: Sidecar, assignment: Message, values: tuple[Any, ...]) -> list[Carrier]:
     (done,) = sidecar.run(assignment, values)
-    results = _values(done)
-    return results[0] if len(results) == 1 else results or None
+    return _values(done)
+
+
+def _returned(results: list[Carrier]) -> Any:
+    return results[0].lightest() if len(results) == 1 else results or None
 
 
 def _items(sidecar: Sidecar, assignment: Message, values: tuple[Any, ...]) -> Iterator[Carrier]:

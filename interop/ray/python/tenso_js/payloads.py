@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import numpy as np
 from ray import exceptions
 
+from . import bulk
 from .arena import Arena
 from .carrier import Carrier
 from .envelope import EnvelopeError, JsError, plan
@@ -104,11 +105,7 @@ class Payloads:
         envelope = carrier.envelope
         if len(envelope) <= INLINE_LIMIT:
             return self._with_handles({"bytes": envelope}, carrier.handles, held)
-
-        def write(target: memoryview) -> None:
-            # Unlike a slice assignment, NumPy lets other threads run meanwhile.
-            np.copyto(np.frombuffer(target, np.uint8), np.frombuffer(envelope, np.uint8))
-
+        write = partial(bulk.copy, source=envelope)
         return self._with_handles(self._lend(len(envelope), write), carrier.handles, held)
 
     def _of_plain(self, value: Any, held: list[str]) -> Payload:

@@ -66,6 +66,9 @@ class Questions:
 
         def deliver(ref: Any) -> None:
             del self._open[ticket]
+            if isinstance(ref, Exception):
+                self.refuse(ticket, ref)
+                return
             self.answer(ticket, None if ref is None else self._table.admit(ref)["id"])
 
         stream.take(deliver)

@@ -9,7 +9,7 @@ Taker = Callable[[Any], None]
 
 
 class Stream:
-    """Each taker gets the next ref, or None at the end, in the order in which they asked."""
+    """Each taker, in turn, gets the next ref, None at the end, or the error that kept Ray from saying."""
 
     def __init__(self, generator: Any) -> None:
         self.generator = generator
@@ -28,4 +28,8 @@ class Stream:
 
     def _read(self) -> None:
         while taker := self._takers.get():
-            taker(next(self.generator, None))
+            try:
+                ref = next(self.generator, None)
+            except Exception as error:
+                ref = error
+            taker(ref)

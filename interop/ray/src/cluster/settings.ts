@@ -37,7 +37,7 @@ interface JobSettings {
   slack: number
 }
 
-const MAX_SLACK = 2 ** 27
+const MAX_SLACK = 2 ** 29
 const PACKAGE = fileURLToPath(new URL('../../../..', import.meta.url))
 /** What the gateway imports, and what to ask pip for where it is missing. */
 const PYTHON_PACKAGES = { ray: `ray==${RAY_VERSION}`, zmq: 'pyzmq', numpy: 'numpy', msgpack: 'msgpack' }

@@ -3,6 +3,7 @@ import { Batcher } from '../protocol/batcher.js'
 import { decodeFrame, type Message } from '../protocol/frames.js'
 
 const POLL_MS = 1000
+const UNHURRIED = new Set(['release', 'unpin'])
 
 /** Messages to and from another process, over a pair of ZeroMQ sockets. */
 export class Transport<Outgoing extends Message, Incoming extends Message> {
@@ -30,7 +31,8 @@ export class Transport<Outgoing extends Message, Incoming extends Message> {
   }
 
   send(message: Outgoing): void {
-    this.#outbox.add(message)
+    if (UNHURRIED.has(message.op)) this.#outbox.addUnhurried(message)
+    else this.#outbox.add(message)
     if (!this.#listening) this.#listen()
   }
 

@@ -24,6 +24,13 @@ export class Batcher<Outgoing extends Message> {
     }
   }
 
+  /** As `add`, for a message that nobody waits for: it goes with the next one, or at the end of this turn. */
+  addUnhurried(message: Outgoing): void {
+    const count = this.#messages.push(message)
+    if (count >= MAX_BATCH) this.flush()
+    else if (count === 1) setImmediate(() => this.flush())
+  }
+
   flush(): void {
     if (this.#messages.length === 0) return
     const frame = encodeFrame(this.#messages)
