@@ -87,12 +87,13 @@ export function unregisterAdapter(name: string): void {
   defaultRegistry.unregister(name)
 }
 
-/** Runs one of an adapter's conversions in a synchronous call. `where` names the value in errors. */
+/** Runs one of an adapter's conversions. `where` names the value in errors. A promise is refused unless `canWait`. */
 export function convert(
   adapter: AnyAdapter,
   method: 'toTenso' | 'fromTenso' | 'pack' | 'unpack',
   value: unknown,
   where: () => string,
+  canWait = false,
 ): unknown {
   let result: unknown
   try {
@@ -101,6 +102,10 @@ export function convert(
     throw adapterFailure(adapter, `on ${where()}`, cause)
   }
   if ((method === 'toTenso' || method === 'pack') && isPromise(result)) {
+    if (canWait) {
+      const place = `on ${where()}`
+      return result.then(undefined, (cause) => Promise.reject(adapterFailure(adapter, place, cause)))
+    }
     // Nobody will await it, and its rejection must not end the process.
     result.then(undefined, () => {})
     throw new TensoError(
@@ -124,7 +129,7 @@ export async function convertAsync(
   }
 }
 
-function isPromise(value: unknown): value is PromiseLike<unknown> {
+export function isPromise(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
 }
 

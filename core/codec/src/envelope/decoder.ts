@@ -4,6 +4,7 @@ import { defineOwn, setEntry } from '../objects.js'
 import { convert, defaultRegistry, type Registry } from '../registry.js'
 import type { DType, TypedArray } from '../values/dtypes.js'
 import { Tensor } from '../values/tensor.js'
+import { Adapted } from './adapted.js'
 import { makeError, makeView } from './builtins.js'
 import { DEFAULT_MAX_DEPTH, malformed, Tag } from './format.js'
 import { kindFromNode } from './kinds.js'
@@ -23,6 +24,8 @@ export interface UnpackOptions {
 export interface ReadEnvelopeOptions extends UnpackOptions {
   /** Gives the object for a number that `toHandle` returned. */
   fromHandle?: (index: number) => unknown
+  /** Gives each registered value as an `Adapted`, and asks no adapter. */
+  keepAdapted?: boolean
 }
 
 /** Holds the place of an object that is made only once its fields have been read. */
@@ -210,6 +213,7 @@ export class Decoder {
   }
 
   private adapted(name: string, packed: boolean, stored: unknown): unknown {
+    if (this.options?.keepAdapted) return new Adapted(name, packed, stored)
     const adapter = (this.options?.registry ?? defaultRegistry).get(name)
     const method = packed ? 'unpack' : 'fromTenso'
     return adapter?.[method] ? convert(adapter, method, stored, () => 'a value in the envelope') : stored

@@ -6,9 +6,10 @@ import { isPlainArray, isPlainObject } from '../objects.js'
 import { DensePlan } from '../packet/dense.js'
 import { formatPath, type Step } from '../path.js'
 import type { Plan } from '../plan.js'
-import { type AnyAdapter, convert, defaultRegistry, type Registry } from '../registry.js'
+import { type AnyAdapter, convert, defaultRegistry, isPromise, type Registry } from '../registry.js'
 import { type AnyTypedArray, bodyOf, Tensor, tensor } from '../values/tensor.js'
 import { isTensorKind, type TensorKind } from '../values/value.js'
+import { Adapted } from './adapted.js'
 import { builtinName, errorClassName, isError, storedArrayName } from './builtins.js'
 import { DEFAULT_MAX_DEPTH, Tag } from './format.js'
 import { kindToNode } from './kinds.js'
@@ -28,6 +29,8 @@ export interface PlanEnvelopeOptions extends PackOptions {
   rootName?: string
   /** Asked about each object that is not plain, before the adapters. A number is stored in the object's place. */
   toHandle?: (value: object) => number | undefined
+  /** Told of each value that its adapter reads asynchronously. The number is stored as a handle. */
+  defer?: (adapted: Promise<Adapted>) => number
 }
 
 /** Stands for the id of an adapted value until it is whole: it cannot be rebuilt from parts that contain it. */
@@ -81,8 +84,10 @@ export class Encoder {
     const array = isPlainArray(value)
     const plain = array || isPlainObject(value)
     if (!plain && this.wroteHandle(value)) return
-    const adapter = !plain && isTensorKind(value) ? undefined : this.registry.match(value, source)
-    if (adapter) this.adapted(value, adapter)
+    const isOurs = !plain && (isTensorKind(value) || value instanceof Adapted)
+    const adapter = isOurs ? undefined : this.registry.match(value, source)
+    if (value instanceof Adapted) this.adapted(value, value)
+    else if (adapter) this.convert(value, adapter)
     else if (array) this.array(value)
     else if (plain) this.properties(value, Object.keys(value))
     else this.instance(value)
@@ -100,22 +105,38 @@ export class Encoder {
 
   private wroteHandle(value: object): boolean {
     const handle = this.options?.toHandle?.(value)
-    if (handle === undefined) return false
-    this.out.tagged(Tag.handle, 1)
-    this.out.number(handle)
-    return true
+    if (handle !== undefined) this.handle(handle)
+    return handle !== undefined
   }
 
-  private adapted(value: object, adapter: AnyAdapter): void {
+  private handle(number: number): void {
+    this.out.tagged(Tag.handle, 1)
+    this.out.number(number)
+  }
+
+  private convert(value: object, adapter: AnyAdapter): void {
+    const defer = this.options?.defer
+    const packed = adapter.pack !== undefined
+    const stored = convert(
+      adapter,
+      packed ? 'pack' : 'toTenso',
+      value,
+      () => this.path(),
+      defer !== undefined,
+    )
+    const adapted = (form: unknown): Adapted => new Adapted(adapter.name, packed, form)
+    if (defer && isPromise(stored)) this.handle(defer(Promise.resolve(stored).then(adapted)))
+    else this.adapted(value, adapted(stored))
+  }
+
+  private adapted(value: object, { name, packed, stored }: Adapted): void {
     const id = this.nextId - 1
-    const method = adapter.pack ? 'pack' : 'toTenso'
-    const stored = convert(adapter, method, value, () => this.path())
     this.out.tagged(Tag.adapted, 3)
-    this.out.string(adapter.name)
-    this.out.boolean(method === 'pack')
+    this.out.string(name)
+    this.out.boolean(packed)
     if (stored === value) this.ids.delete(value)
     else this.ids.set(value, UNFINISHED)
-    this.child({ text: `.${method}()` }, stored, adapter)
+    this.child({ text: packed ? '.pack()' : '.toTenso()' }, stored, this.registry.get(name))
     this.ids.set(value, id)
   }
 

@@ -68,6 +68,8 @@ class Payloads:
         self._on_bulk = on_bulk
 
     def take(self, payload: Payload) -> Carrier:
+        if "failure" in payload:
+            raise Refusal(**payload["failure"])
         envelope = self._arena.take(payload["block"]) if "block" in payload else payload["bytes"]
         return Carrier(envelope, [self._table.export(handle) for handle in payload.get("handles", ())])
 

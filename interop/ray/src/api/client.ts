@@ -2,7 +2,15 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { TensoError } from 'tenso-js'
 import type { Backend } from '../protocol/backend.js'
 import { errorOf } from '../protocol/errors.js'
-import type { Answer, Notice, Payload, Question, Request } from '../protocol/messages.js'
+import {
+  type Answer,
+  failed,
+  type Notice,
+  type Payload,
+  type Question,
+  type Request,
+} from '../protocol/messages.js'
+import { Queue } from '../protocol/queue.js'
 import { collectSoon } from './collect.js'
 
 /** The event loop gets a turn after this much work; the least that one call counts for is a thousandth. */
@@ -19,6 +27,11 @@ export interface Holding {
 /** Gets the answer, or the reason why there will be none. */
 export type AnswerCallback = (answer: Answer | TensoError) => void
 
+/** A request's place in the order, which is taken before the request can be made. */
+interface Place {
+  request?: Request
+}
+
 /** One process's connection to the back end: its ids, what it holds, and the questions that it has asked. */
 export class Client {
   /** Set by whoever connects, before any use. */
@@ -27,6 +40,7 @@ export class Client {
   readonly #name: string
   readonly #holdings = new Map<string, Holding>()
   readonly #questions = new Map<number, AnswerCallback>()
+  readonly #heldBack = new Queue<Place>()
   #lastId = 0
   #lastTicket = 0
   #bytesThisTurn = 0
@@ -45,7 +59,30 @@ export class Client {
   }
 
   send(request: Request): void {
-    if (!this.#ended) this.backend.send(request)
+    if (this.#heldBack.length > 0) this.#heldBack.push({ request })
+    else if (!this.#ended) this.backend.send(request)
+  }
+
+  /**
+   * Sends the request that carries a payload. While the payload is still being made, later requests wait behind
+   * it. If it cannot be made, the failure is sent in its place.
+   */
+  sendWith(payload: Payload | Promise<Payload>, carrying: (payloads: [Payload]) => Request): void {
+    if (!(payload instanceof Promise)) {
+      this.send(carrying([payload]))
+      return
+    }
+    const place: Place = {}
+    this.#heldBack.push(place)
+    payload
+      .catch((error: TensoError) => failed(error.code, error.message))
+      .then((made) => {
+        place.request = carrying([made])
+        while (this.#heldBack.peek()?.request) {
+          const { request } = this.#heldBack.shift() as Required<Place>
+          if (!this.#ended) this.backend.send(request)
+        }
+      })
   }
 
   /** Counts one more user of an id. Unless `granted`, the back end is told of the first. */
@@ -80,7 +117,7 @@ export class Client {
     }
     const ticket = ++this.#lastTicket
     this.#questions.set(ticket, callback)
-    this.backend.send(Object.assign(question, { ticket }))
+    this.send(Object.assign(question, { ticket }))
   }
 
   query<Value>(question: Question): Promise<Value> {

@@ -19,8 +19,8 @@ export async function put<Value>(value: Value): Promise<ObjectRef<Value>> {
     throw new TensoError('INVALID_ARGUMENT', 'ray.put was given a ref, whose value is stored already')
   const payload = encode(client, value, 'value')
   const ref = new ObjectRef<Value>(client, client.newId(), true)
-  client.send({ op: 'put', id: ref.id, payloads: [payload] })
-  await client.pace(sizeOf(payload))
+  client.sendWith(payload, (payloads) => ({ op: 'put', id: ref.id, payloads }))
+  await client.pace(sizeOf(await payload))
   return ref
 }
 

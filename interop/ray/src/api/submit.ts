@@ -45,7 +45,7 @@ export function submit(client: Client, template: Template, args: unknown[]): Tas
     parent: runningTask()?.id,
     ...template,
   }
-  client.send({ op: 'submit', task, payloads: [payload] })
+  client.sendWith(payload, (payloads) => ({ op: 'submit', task, payloads }))
   return task
 }
 

@@ -18,7 +18,8 @@ export function encodeError(client: Client, task: TaskSpec, thrown: unknown): Pa
       const message = `The actor ${task.creates.className} died: its constructor threw ${reason}`
       error = new ActorDiedError('ACTOR_DIED', message, { cause: error })
     }
-    return { ...encode(client, error, 'error'), thrown: { task: task.name, pid: process.pid } }
+    // No promise: `sendable` has replaced whatever needs waiting for.
+    return { ...(encode(client, error, 'error') as Payload), thrown: { task: task.name, pid: process.pid } }
   } catch (error) {
     const code = error instanceof TensoError ? error.code : 'TASK_FAILED'
     return failed(code, `${task.name} threw something that could not be sent: ${(error as Error)?.message}`)

@@ -69,7 +69,7 @@ export class Executor {
       else {
         const result = await Reflect.apply(target, this.#instance, args)
         if (task.returns === 'streaming') await sendStream(client, task, result, context)
-        else payloads = encodeResults(client, task, result)
+        else payloads = await encodeResults(client, task, result)
       }
     } catch (error) {
       payloads = [encodeError(client, task, error)]

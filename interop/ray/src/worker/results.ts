@@ -6,8 +6,12 @@ import type { Payload, TaskSpec } from '../protocol/messages.js'
 import type { Context } from './context.js'
 
 /** One payload for each ref that the caller was given. */
-export function encodeResults(client: Client, { name, returns }: TaskSpec, result: unknown): Payload[] {
-  if (returns === 1) return [encode(client, result, 'result')]
+export async function encodeResults(
+  client: Client,
+  { name, returns }: TaskSpec,
+  result: unknown,
+): Promise<Payload[]> {
+  if (returns === 1) return [await encode(client, result, 'result')]
   if (returns === 0) return []
   if (!Array.isArray(result) || result.length !== returns) {
     const found = Array.isArray(result) ? `an array of ${result.length}` : 'no array'
@@ -15,7 +19,8 @@ export function encodeResults(client: Client, { name, returns }: TaskSpec, resul
   }
   const payloads: Payload[] = []
   try {
-    for (const [index, value] of result.entries()) payloads.push(encode(client, value, `result[${index}]`))
+    for (const [index, value] of result.entries())
+      payloads.push(await encode(client, value, `result[${index}]`))
     return payloads
   } catch (error) {
     for (const payload of payloads) client.discard(payload)
@@ -32,7 +37,12 @@ export async function sendStream(
 ): Promise<void> {
   let index = 0
   for await (const value of values as AsyncIterable<unknown>) {
-    client.send({ op: 'yield', id: task.id, index: index++, payloads: [encode(client, value, 'result')] })
+    client.send({
+      op: 'yield',
+      id: task.id,
+      index: index++,
+      payloads: [await encode(client, value, 'result')],
+    })
     // A generator that never awaits would otherwise never hear that it is cancelled.
     await nextTurn()
     if (context.cancelled) return

@@ -4,7 +4,7 @@ import { registerAdapter, unregisterAdapter } from 'tenso-js'
 import * as ray from 'tenso-js/ray'
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { scratchFolder } from '../../../../integration-tests/support/paths.js'
-import { Money, moneyAdapter } from '../fixtures/money.mjs'
+import { Money, moneyAdapter, slowMoneyAdapter } from '../fixtures/money.mjs'
 import { address, fixture, isAlive, loadWork, rejection, until, useRuntime } from '../runtime.js'
 
 useRuntime()
@@ -174,6 +174,36 @@ describe('an adapter that the driver registers', () => {
     unregisterAdapter('money')
     expect(() => work.echo.remote(new Money(1))).toThrow(/args\[0\] is a Money/)
     expect((await rejection(ray.get(actor.mint.remote(4)))).message).toMatch(/result is a Money/)
+  })
+
+  it('may read asynchronously, and calls still take their arguments at once and keep their order', async () => {
+    registerAdapter(slowMoneyAdapter)
+    onTestFinished(() => unregisterAdapter('slow money'))
+    expect(await ray.get(await ray.put([new Money(2)]))).toStrictEqual([new Money(2)])
+    expect(await ray.get(work.mint.remote(3))).toStrictEqual(new Money(3))
+
+    const [actor, price, data, ref] = [
+      counter(),
+      new Money(4),
+      new Float32Array(50_000),
+      await ray.put('kept'),
+    ]
+    actor.note.remote({ price, again: price, data, ref })
+    data.fill(1)
+    ray.release(ref)
+    const [first, second] = await ray.get(actor.note.remote('later'))
+    expect([first.price, first.again === first.price, first.data[0], second]).toStrictEqual([
+      price,
+      true,
+      0,
+      'later',
+    ])
+    expect(await ray.get(first.ref)).toBe('kept')
+
+    const reason = /"slow money" failed on (value|args\[0\])\.debt: no debts/
+    await expect(ray.put({ debt: new Money(-1) })).rejects.toThrow(reason)
+    await expect(ray.get(actor.note.remote({ debt: new Money(-1) }))).rejects.toThrow(reason)
+    expect(await ray.get(actor.add.remote(1))).toBe(1)
   })
 
   it('without a module gives workers the plain tensor', async () => {
