@@ -1,14 +1,14 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { type Table, tableFromIPC, tableToIPC } from 'apache-arrow'
-import { pack, Registry, tensor, unpack } from 'tenso-js'
-import { fromTenso, register, toTenso } from 'tenso-js/arrow'
+import { tableFromIPC, tableToIPC } from 'apache-arrow'
+import { RaggedArray, StringTensor, tensor } from 'tenso-js'
+import { fromTenso, toTenso } from 'tenso-js/arrow'
 import { expect, test } from 'vitest'
 import { scratchFolder } from './support/paths.js'
 import { python } from './support/run.js'
 
 const PRELUDE = `
-import datetime, decimal, itertools, json, sys
+import itertools, json, sys
 import numpy as np, pyarrow as pa
 read = lambda path: pa.ipc.open_file(path).read_all()
 def write(table, path):
@@ -63,42 +63,21 @@ print(json.dumps(expected))`,
   )
 })
 
-test('a slice of a two-chunk table of many types is the same to pyarrow after an envelope', async () => {
-  const folder = scratchFolder()
-  const [source, result] = [join(folder, 'source.arrow'), join(folder, 'result.arrow')]
-  await python(
-    `${PRELUDE}
-column = lambda make, kind=None: pa.array([None if i % 5 == 4 else make(i) for i in range(16)], kind)
-words = column(lambda i: "é" * i)
-tags = pa.array([i % 2 for i in range(16)], pa.int8())
-table = pa.table({
-    "int": column(int), "bool": column(lambda i: i % 3 == 0), "text": words, "null": pa.nulls(16),
-    "large": words.cast(pa.large_string()), "view": words.cast(pa.string_view()),
-    "dictionary": words.dictionary_encode(), "bytes": column(lambda i: bytes([i, i]), pa.binary(2)),
-    "list": column(lambda i: [str(i)] * (i % 3)), "large list": column(lambda i: [i], pa.large_list(pa.int8())),
-    "fixed": column(lambda i: [i, None], pa.list_(pa.int16(), 2)),
-    "struct": column(lambda i: {"a": i, "b": [i % 2 == 0]}),
-    "map": column(lambda i: [("k", i)], pa.map_(pa.string(), pa.int32())),
-    "decimal": column(decimal.Decimal, pa.decimal128(9, 2)), "time": column(int, pa.timestamp("ns", "UTC")),
-    "date": column(lambda i: datetime.date(2020, 1, i + 1)), "span": column(int, pa.duration("ms")),
-    "sparse": pa.UnionArray.from_sparse(tags, [column(int), words]),
-    "dense": pa.UnionArray.from_dense(tags, pa.array(range(16), pa.int32()), [column(int), words]),
-    "tensor": pa.FixedShapeTensorArray.from_numpy_ndarray(np.arange(96.0).reshape(16, 2, 3)),
-}, metadata={"made by": "pyarrow"})
-write(table, sys.argv[1])`,
-    [source],
-  )
-  const registry = new Registry()
-  register({ registry })
-  const slice = tableFromIPC(readFileSync(source)).slice(3, 13)
-  writeFileSync(result, tableToIPC(unpack(pack(slice, { registry }), { registry }) as Table, 'file'))
+test('pyarrow reads our strings and lists, and finds no permutation to misread', async () => {
+  const path = join(scratchFolder(), 'ours.arrow')
+  const table = fromTenso({
+    words: new StringTensor(['né', '']),
+    bytes: new StringTensor([Uint8Array.of(255), 'a']),
+    lists: new RaggedArray([Int16Array.of(), Int16Array.of(1, 2)]),
+    grid: tensor(Int8Array.of(1, 2, 3, 4), [2, 1, 2]),
+  })
+  writeFileSync(path, tableToIPC(table, 'file'))
   const printed = await python(
     `${PRELUDE}
-expected, found = read(sys.argv[1]).slice(3, 10), read(sys.argv[2])
-found.validate(full=True)
-assert found.schema.metadata == expected.schema.metadata
-print(found.num_rows, [name for name in expected.column_names if not found[name].equals(expected[name])])`,
-    [source, result],
+table = read(sys.argv[1])
+table.validate(full=True)
+print(*table.to_pydict().values(), table["grid"].type.permutation)`,
+    [path],
   )
-  expect(printed).toBe('10 []\n')
+  expect(printed).toBe("['né', ''] [b'\\xff', b'a'] [[], [1, 2]] [[1, 2], [3, 4]] None\n")
 })

@@ -1,5 +1,5 @@
-import type { DataType, FixedSizeList } from 'apache-arrow'
-import type { DType } from 'tenso-js'
+import type { DataType, FixedSizeList, Type } from 'apache-arrow'
+import type { DType, RaggedArray, StringTensor, Tensor } from 'tenso-js'
 import { arrow } from './peer.js'
 
 /** The Arrow type of each dtype that has one. */
@@ -35,10 +35,27 @@ export function dtypeOf(type: DataType): ArrowDType | undefined {
 type Matching<T> = { [D in ArrowDType]: T extends (typeof ELEMENT_TYPES)[D] ? D : never }[ArrowDType]
 
 /** The dtype of a column of type `T`, or any dtype where the type does not tell. */
-export type DTypeOf<T> = 0 extends 1 & T
+type DTypeOf<T> = 0 extends 1 & T
   ? DType
   : T extends FixedSizeList<infer Element>
     ? DTypeOf<Element>
     : [Matching<T>] extends [never]
       ? DType
       : Matching<T>
+
+/** What a column can become. */
+export type Column = Tensor | RaggedArray | StringTensor
+
+type StringTypeId =
+  Type.Utf8 | Type.LargeUtf8 | Type.Utf8View | Type.Binary | Type.LargeBinary | Type.BinaryView
+
+/** What a column of type `T` becomes, or any kind where the type does not tell. */
+export type ColumnOf<T extends DataType> = 0 extends 1 & T
+  ? Column
+  : Type extends T['TType']
+    ? Column
+    : T['TType'] extends Type.List | Type.LargeList
+      ? RaggedArray
+      : T['TType'] extends StringTypeId | Type.Dictionary
+        ? StringTensor
+        : Tensor<DTypeOf<T>>

@@ -6,6 +6,8 @@ import { type ArrowValue, isArrowValue } from './kinds.js'
 import { toTenso } from './to-tenso.js'
 import { packWhole, unpackWhole } from './whole.js'
 
+export { type ReadTableOptions, readTable } from './read-table.js'
+export type { Masked, ToTensoOptions } from './to-tenso.js'
 export { fromTenso, toTenso }
 
 const adapter: Adapter<ArrowValue> = {

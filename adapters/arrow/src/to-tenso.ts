@@ -1,31 +1,54 @@
-import type { Data, DataType, Field, RecordBatch, Table, Vector } from 'apache-arrow'
-import { TensoError, Tensor, type TypedArray } from 'tenso-js'
-import { bytesOf, dtypeInfo, invalidArgument } from '#codec'
-import { unpackBits } from './bits.js'
-import { type ArrowDType, type DTypeOf, dtypeOf } from './element-types.js'
+import type { Data, DataType, Field, RecordBatch, Table, TypeMap, Vector } from 'apache-arrow'
+import { type RaggedArray, type StringTensor, TensoError, type Tensor, type TensoValue } from 'tenso-js'
+import { invalidArgument } from '#codec'
+import { readDense } from './dense-column.js'
+import type { Column, ColumnOf } from './element-types.js'
 import { type ArrowValue, batchesOf, isArrowValue } from './kinds.js'
+import type { Fill } from './nulls.js'
 import { arrow } from './peer.js'
-import { permute } from './permute.js'
-import { rowLayout } from './tensor-field.js'
+import { readRagged } from './ragged-column.js'
+import { isStringType, readStrings } from './string-column.js'
+
+/** Options of `toTenso`. Without `fill` or `mask`, a null is an error. */
+export interface ToTensoOptions {
+  /** What takes the place of a null: one value, or one for each column name. A null list becomes empty. */
+  fill?: Fill | Record<string, Fill>
+  /** Gives each column as `{ values, valid }`. */
+  mask?: boolean
+  /** For a vector of another library's tensor column: the column's field, which holds its shape. */
+  field?: Field
+}
+
+/** A column with its nulls marked: `valid` is 0 for each. Lists have `valid` for rows, and `validItems`. */
+export type Masked<C extends Column = Column> = C extends RaggedArray
+  ? { values: C; valid: Tensor<'bool'>; validItems: Tensor<'bool'> }
+  : { values: C; valid: Tensor<'bool'> }
+
+type WithMask = ToTensoOptions & { mask: true }
+type WithoutMask = ToTensoOptions & { mask?: false }
 
 /**
- * Gives a column as a tensor of shape `[rows, ...]`, or a table as a bundle of its columns.
- * The result shares Arrow's memory, unless the column is bool, permuted or in several chunks.
- * A vector taken from another library's tensor column needs that column's `field` for its shape.
+ * Gives a column as a `Tensor` of shape `[rows, ...]`, a `RaggedArray` or a `StringTensor`, and a table as a
+ * bundle of its columns. The result shares Arrow's memory wherever the layouts agree.
  *
- * @example const { embedding } = toTenso(table.select(['embedding']))
+ * @example const { embedding, age } = toTenso(table.select(['embedding', 'age']), { fill: { age: -1 } })
  */
-export function toTenso<T extends DataType>(
-  vector: Vector<T>,
-  options?: { field?: Field },
-): Tensor<DTypeOf<T>>
-export function toTenso(table: Table | RecordBatch): Record<string, Tensor>
-export function toTenso(value: ArrowValue): Tensor | Record<string, Tensor>
-export function toTenso(value: ArrowValue, options: { field?: Field } = {}): Tensor | Record<string, Tensor> {
+export function toTenso<T extends DataType>(vector: Vector<T>, options: WithMask): Masked<ColumnOf<T>>
+export function toTenso<T extends DataType>(vector: Vector<T>, options?: WithoutMask): ColumnOf<T>
+export function toTenso<T extends TypeMap>(
+  table: Table<T> | RecordBatch<T>,
+  options: WithMask,
+): { [Name in keyof T]: Masked<ColumnOf<T[Name]>> }
+export function toTenso<T extends TypeMap>(
+  table: Table<T> | RecordBatch<T>,
+  options?: WithoutMask,
+): { [Name in keyof T]: ColumnOf<T[Name]> }
+export function toTenso(value: ArrowValue, options?: ToTensoOptions): TensoValue
+export function toTenso(value: ArrowValue, options: ToTensoOptions = {}): TensoValue {
   if (!isArrowValue(value)) throw invalidArgument('the value', value, 'an Arrow Table, RecordBatch or Vector')
-  if (!('schema' in value)) return readColumn(value.type, value.data, options.field)
+  if (!('schema' in value)) return readColumn(value.type, value.data, options.field, options)
 
-  const columns = new Map<string, Tensor>()
+  const columns = new Map<string, TensoValue>()
   for (const [index, field] of value.schema.fields.entries()) {
     if (columns.has(field.name)) {
       throw new TensoError(
@@ -34,60 +57,27 @@ export function toTenso(value: ArrowValue, options: { field?: Field } = {}): Ten
       )
     }
     const chunks = batchesOf(value).map((batch) => batch.data.children[index])
-    columns.set(field.name, readColumn(field.type, chunks, field))
+    columns.set(field.name, readColumn(field.type, chunks, field, options))
   }
   return Object.fromEntries(columns)
 }
 
-function readColumn(columnType: DataType, columnChunks: readonly Data[], field?: Field): Tensor {
+function readColumn(
+  type: DataType,
+  allChunks: readonly Data[],
+  field: Field | undefined,
+  { fill, mask = false }: ToTensoOptions,
+): TensoValue {
   const label = field ? `column "${field.name}"` : 'the vector'
-  let type = columnType
-  let chunks = columnChunks.filter((chunk) => chunk.length > 0)
-  const shape = [totalLength(chunks)]
-  const axes = [0]
-  let hasNulls = chunks.some((chunk) => chunk.nullCount > 0)
-
-  while (arrow.DataType.isFixedSizeList(type)) {
-    const layout = rowLayout(type, type === columnType ? field : undefined, label)
-    axes.push(...(layout.permutation ?? [...layout.shape.keys()]).map((axis) => shape.length + axis))
-    shape.push(...layout.shape)
-    const { listSize } = type
-    // Arrow has already moved a slice's child to its start, but may have left padding at its end.
-    chunks = chunks.map((chunk) => chunk.children[0].slice(0, chunk.length * listSize))
-    hasNulls ||= chunks.some((chunk) => chunk.nullCount > 0)
-    type = type.children[0].type
-  }
-
-  const dtype = dtypeOf(type)
-  if (!dtype) {
-    const expected = 'integers, floats, booleans or fixed-size lists of them'
-    throw new TensoError('UNSUPPORTED_DTYPE', `${label} is of type ${columnType}: expected ${expected}`)
-  }
-  if (hasNulls) {
-    throw new TensoError(
-      'NULL_VALUES',
-      `${label} holds nulls, which a tensor cannot: fill or drop them first`,
-    )
-  }
-  return permute(new Tensor(dtype, shape, joinValues(chunks, dtype)), axes)
+  const request = { label, fill: fillOf(fill, field), mask }
+  const chunks = allChunks.filter((chunk) => chunk.length > 0)
+  const isList = type.typeId === arrow.Type.List || type.typeId === arrow.Type.LargeList
+  const read = isList ? readRagged : isStringType(type) ? readStrings : readDense
+  const column: { values: Tensor | RaggedArray | StringTensor } = read(type, chunks, request, field)
+  return mask ? column : column.values
 }
 
-function joinValues(chunks: Data[], dtype: ArrowDType): TypedArray {
-  const parts = chunks.map(
-    ({ values, offset, length }): TypedArray =>
-      dtype === 'bool' ? unpackBits(values, offset, length) : values.subarray(0, length),
-  )
-  if (parts.length === 1) return parts[0]
-  const joined = new (dtypeInfo(dtype).array)(totalLength(parts))
-  const bytes = new Uint8Array(joined.buffer)
-  let position = 0
-  for (const part of parts) {
-    bytes.set(bytesOf(part, 'the column'), position)
-    position += part.byteLength
-  }
-  return joined
-}
-
-function totalLength(parts: readonly { length: number }[]): number {
-  return parts.reduce((total, { length }) => total + length, 0)
+function fillOf(fill: ToTensoOptions['fill'], field: Field | undefined): Fill | undefined {
+  if (typeof fill !== 'object') return fill
+  return fill && field && Object.hasOwn(fill, field.name) ? fill[field.name] : undefined
 }

@@ -1,9 +1,10 @@
 // The lossless form of an Arrow value: its schema as IPC bytes, and its buffers as they are.
 // `tableToIPC` would copy every buffer once more, and misplaces sliced view columns.
 import type { Data, DataType, Field, RecordBatch, Schema, Vector } from 'apache-arrow'
-import { TensoError } from 'tenso-js'
+import { aligned } from './aligned.js'
 import { sliceBits } from './bits.js'
 import { type ArrowValue, batchesOf } from './kinds.js'
+import { ownSchema } from './own-types.js'
 import { arrow } from './peer.js'
 
 /** An Arrow `Data` that starts at offset 0. Stored envelopes hold this form, so it may only grow. */
@@ -30,15 +31,6 @@ interface Packed {
 
 /** Describes a value by views of its own memory. */
 export function packWhole(value: ArrowValue): Packed {
-  if (
-    !(value instanceof arrow.Table || value instanceof arrow.RecordBatch || value instanceof arrow.Vector)
-  ) {
-    throw new TensoError(
-      'UNSUPPORTED_VALUE',
-      'This Arrow value was made by another copy of apache-arrow than the one that tenso-js/arrow loads; ' +
-        'install one version only ("npm ls apache-arrow" lists them)',
-    )
-  }
   const used: Vector[] = []
   const batches =
     'schema' in value
@@ -52,7 +44,11 @@ export function packWhole(value: ArrowValue): Packed {
   const dictionaries: Chunk[][] = []
   for (const dictionary of used) dictionaries.push(dictionary.data.map((data) => packData(data, used)))
 
-  const schema = 'schema' in value ? value.schema : new arrow.Schema([new arrow.Field('', value.type, true)])
+  const schema = ownSchema(
+    'schema' in value
+      ? value.schema
+      : { fields: [new arrow.Field('', value.type, true)], metadata: new Map() },
+  )
   const kind = 'batches' in value ? 'table' : 'schema' in value ? 'batch' : 'vector'
   return { kind, schema: arrow.tableToIPC(new arrow.Table(schema)), batches, dictionaries }
 }
@@ -60,7 +56,7 @@ export function packWhole(value: ArrowValue): Packed {
 /** Rebuilds a value as views of the arrays in its packed form. */
 export function unpackWhole(form: unknown): ArrowValue {
   const packed = form as Packed
-  const schema: Schema = arrow.RecordBatchReader.from(packed.schema).open().schema
+  const schema: Schema = arrow.RecordBatchReader.from(aligned(packed.schema)).open().schema
   const dictionaries: Vector[] = []
 
   function unpackData(type: DataType, chunk: Chunk): Data {

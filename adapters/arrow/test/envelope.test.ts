@@ -64,6 +64,12 @@ test('a table with a schema and no batch keeps the schema', () => {
   expect(travel(new arrow.Table(schema)).schema.metadata).toEqual(schema.metadata)
 })
 
+test('two columns may share one dictionary', () => {
+  const from = arrow.vectorFromArray(['a', 'b', 'a'])
+  const table = new arrow.Table({ from, to: from })
+  expect(rows(travel(table))).toBe(rows(table))
+})
+
 test('columns are views of the envelope', () => {
   const bytes = pack(arrow.makeTable({ x: new Float32Array(10_000) }))
   expect((unpack(bytes) as arrow.Table).getChild('x')?.toArray().buffer).toBe(bytes.buffer)
@@ -78,18 +84,32 @@ test('an envelope stored by the first release still opens', () => {
   expect(rows(unpack(stored) as arrow.Table)).toBe(rows(sample(0, 9).slice(3)))
 })
 
-test("a table of Arrow's CommonJS build, a second copy, keeps its rows", () => {
-  const other: typeof arrow = createRequire(import.meta.url)('apache-arrow')
-  expect(other.Table).not.toBe(arrow.Table)
-  const table = other.makeTable({ x: Int8Array.of(1, 2) })
-  expect(rows(travel(table))).toBe('[{"x":1},{"x":2}]')
-  expect(toTenso(table).x.data).toEqual(Int8Array.of(1, 2))
-})
+test.each(['apache-arrow', 'apache-arrow-17'])(
+  'values of a second copy, require(%j), keep their rows',
+  (name) => {
+    const other: typeof arrow = createRequire(import.meta.url)(name)
+    expect(other.Table).not.toBe(arrow.Table)
+    const extras = arrow.tableFromArrays({
+      at: Array.from({ length: 9 }, (_, i) => new Date(i * 1e12)),
+      point: Array.from({ length: 9 }, (_, x) => ({ x })),
+    })
+    const ours = sample(0, 9).assign(extras).slice(2)
+    const theirs = other.tableFromIPC(arrow.tableToIPC(sample(0, 9).assign(extras))).slice(2)
+    expect(travel(theirs)).toBeInstanceOf(arrow.Table)
+    expect([travel(theirs).numRows, rows(travel(theirs))]).toEqual([7, rows(ours)])
+    expect(rows(travel(theirs.batches[0]))).toBe(rows(ours))
+    expect(rows(travel(theirs.getChild('kind') as arrow.Vector))).toBe(
+      rows(ours.getChild('kind') as arrow.Vector),
+    )
+    const names = ['id', 'flag', 'name', 'items', 'kind']
+    expect(toTenso(theirs.select(names), { mask: true })).toEqual(toTenso(ours.select(names), { mask: true }))
+    expect(rows(travel(other.makeTable({ x: Int8Array.of(1, 2) })))).toBe('[{"x":1},{"x":2}]')
+  },
+)
 
-test('a table of a version that Arrow does not recognise is refused, not emptied', () => {
-  const table = arrow.makeTable({ x: Int8Array.of(1, 2) })
-  const foreign = Object.assign(Object.create({ getChildAt() {}, data: table.data }), table)
-  expect(() => pack(foreign)).toThrow(/another copy of apache-arrow/)
+test('a type that another copy stores in another way is refused', () => {
+  const type = Object.defineProperty(new arrow.TimestampSecond(), 'ArrayType', { value: Int32Array })
+  expect(() => pack(new arrow.Vector([arrow.makeData({ type })]))).toThrow(/another copy of apache-arrow/)
 })
 
 test('a packet holds a table as a bundle, and nothing travels after unregister', () => {
