@@ -1,24 +1,37 @@
-// tenso-js/onnx: ONNX Runtime's tensors as Tenso values.
-import type { Adapter, Registry, Tensor } from 'tenso-js'
+// tenso-js/onnx: the tensors of ONNX Runtime and Transformers.js as Tenso values.
+import type { Registry } from 'tenso-js'
 import { defaultRegistry } from '#codec'
-import { fromTenso, isOnnxTensor, type OnnxTensorLike, toTenso } from './convert.js'
+import { adapterFor, ORT, TRANSFORMERS } from './adapters.js'
+import type { Library } from './types.js'
 
-export { fromTenso, type OnnxDType, type OnnxTensorLike, toTenso } from './convert.js'
+export type { OnnxDType } from './dtypes.js'
+export { type FromTensoOptions, fromTenso } from './from-tenso.js'
+export { runInto } from './run-into.js'
+export { toTenso } from './to-tenso.js'
+export type { OnnxTensorLike } from './types.js'
 
-const adapter: Adapter<OnnxTensorLike, Tensor> = {
-  name: 'onnx',
-  module: import.meta.url,
-  matches: isOnnxTensor,
-  toTenso: (value) => toTenso(value),
-  fromTenso: (value) => fromTenso(value),
+/** Options of `register`. */
+export interface RegisterOptions {
+  /** The registry to change in place of the default one. */
+  registry?: Registry
+  /** The build of ONNX Runtime in whose class tensors arrive. */
+  ort?: Library
+  /** Transformers.js, for a page or a web worker that receives its tensors before it has sent one. */
+  transformers?: Library
 }
 
-/** Makes an `ort.Tensor` travel as Tenso and arrive as an `ort.Tensor`: in envelopes, tasks and the store. */
-export function register({ registry = defaultRegistry }: { registry?: Registry } = {}): void {
-  registry.register(adapter)
+/** Makes the tensors of ONNX Runtime and Transformers.js travel as Tenso, and arrive as themselves. */
+export function register({ registry = defaultRegistry, ort, transformers }: RegisterOptions = {}): void {
+  for (const [family, library] of [
+    [ORT, ort],
+    [TRANSFORMERS, transformers],
+  ] as const) {
+    if (library || !registry.get(family.name))
+      registry.register(adapterFor(family, import.meta.url, library?.Tensor))
+  }
 }
 
 /** Undoes `register`. */
 export function unregister({ registry = defaultRegistry }: { registry?: Registry } = {}): void {
-  registry.unregister(adapter.name)
+  for (const { name } of [ORT, TRANSFORMERS]) registry.unregister(name)
 }

@@ -1,59 +1,14 @@
 import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import * as ort from 'onnxruntime-node'
-import { dumps, loads, pack, Registry, Tensor, tensor, unpack } from 'tenso-js'
+import { dumps, loads, pack, Registry, StringTensor, Tensor, tensor, unpack } from 'tenso-js'
 import { fromTenso, register, toTenso, unregister } from 'tenso-js/onnx'
 import { afterEach, expect, expectTypeOf, test } from 'vitest'
 import { root, scratchFolder } from '../../../integration-tests/support/paths.js'
 import { node } from '../../../integration-tests/support/run.js'
+import { identityModel } from './models.js'
 
 afterEach(() => void unregister())
-
-/** The protobuf of a model whose output y is its input x, of any shape. */
-function identityModel(elementType: number): Uint8Array {
-  const field = (number: number, ...parts: (number[] | string)[]) => {
-    const bytes = parts.flatMap((part) => (typeof part === 'string' ? [...Buffer.from(part)] : part))
-    return [(number << 3) | 2, bytes.length, ...bytes]
-  }
-  const typed = (name: string) => [...field(1, name), ...field(2, field(1, [8, elementType]))]
-  const node = field(1, field(1, 'x'), field(2, 'y'), field(4, 'Identity'))
-  const graph = field(7, node, field(2, 'g'), field(11, typed('x')), field(12, typed('y')))
-  return Uint8Array.from([8, 8, ...graph, ...field(8, [16, 17])])
-}
-
-const CASES = [
-  ['float32', 1, Float32Array.of(1.5, -0, Number.NaN)],
-  ['uint8', 2, Uint8Array.of(0, 1, 255)],
-  ['int8', 3, Int8Array.of(-128, 0, 127)],
-  ['uint16', 4, Uint16Array.of(0, 1, 65535)],
-  ['int16', 5, Int16Array.of(-32768, 0, 32767)],
-  ['int32', 6, Int32Array.of(-(2 ** 31), 0, 2 ** 31 - 1)],
-  ['int64', 7, BigInt64Array.of(1n, 2n ** 31n, 2n ** 53n + 1n)],
-  ['bool', 9, Uint8Array.of(1, 0, 1)],
-  ['float16', 10, Uint16Array.of(0x3c00, 0xc000, 0x7bff)],
-  ['float64', 11, Float64Array.of(Math.PI, -0, 5e-324)],
-  ['uint32', 12, Uint32Array.of(0, 1, 2 ** 32 - 1)],
-  ['uint64', 13, BigUint64Array.of(0n, 1n, 2n ** 64n - 1n)],
-] as const
-
-test.each(CASES)('%s runs through a session straight from a packet', async (dtype, code, data) => {
-  const session = await ort.InferenceSession.create(identityModel(code))
-  for (const [shape, count] of [
-    [[1, 3], 3],
-    [[], 1],
-    [[2, 0], 0],
-  ] as const) {
-    const packet = dumps(tensor(data.slice(0, count), shape, dtype))
-    const x = fromTenso(loads(packet) as Tensor)
-    expect(x).toBeInstanceOf(ort.Tensor)
-    expect(x.data.buffer).toBe(packet.buffer)
-
-    const results = await session.run({ x })
-    const { y } = toTenso(results)
-    expect([y.dtype, y.shape, y.data]).toEqual([dtype, shape, data.slice(0, count)])
-    expect(y.data.buffer).toBe((results.y.data as Uint8Array).buffer)
-  }
-})
 
 test('a bundle becomes feeds, typed by dtype', () => {
   const ids = new BigInt64Array(2)
@@ -76,7 +31,11 @@ test('what the other side cannot hold is refused by name', () => {
     expect.objectContaining({ code, message: expect.stringContaining(text) })
   const half = tensor(new Uint16Array(1), [1], 'bfloat16')
   expect(() => fromTenso({ half })).toThrow(refusal('UNSUPPORTED_DTYPE', '"half" is bfloat16'))
-  expect(() => toTenso(new ort.Tensor(['a']))).toThrow(refusal('UNSUPPORTED_DTYPE', 'string'))
+  expect(() => toTenso(new ort.Tensor(['a'], [1, 1]))).toThrow(refusal('INVALID_SHAPE', '[1, 1]'))
+  const text = new StringTensor(['a', 'b\0c'])
+  expect(() => fromTenso({ text })).toThrow(
+    refusal('UNSUPPORTED_VALUE', 'item 1 of entry "text" holds a NUL'),
+  )
   expect(() => toTenso(new ort.Tensor('uint4', new Uint8Array(1), [2]))).toThrow(
     refusal('UNSUPPORTED_DTYPE', 'uint4'),
   )
@@ -102,6 +61,17 @@ test('a registered tensor arrives as an ort.Tensor that views the envelope', () 
   unregister()
   expect((unpack(bytes) as typeof value).x).toBeInstanceOf(Tensor)
   expect(() => pack(value)).toThrow(/x is .*adapter/)
+})
+
+test('an envelope keeps strings of any shape, a NUL, and 4-bit tensors', () => {
+  register()
+  const values = [
+    new ort.Tensor(['a\0b', 'é']),
+    new ort.Tensor(['a', 'b'], [2, 1]),
+    new ort.Tensor(['a'], []),
+    new ort.Tensor('uint4', Uint8Array.of(0x21, 3), [3]),
+  ]
+  expect(unpack(pack(values))).toStrictEqual(values)
 })
 
 test('registering in one registry leaves the default alone', () => {
