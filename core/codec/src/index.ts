@@ -1,6 +1,7 @@
 export type { Bytes } from './bytes.js'
 export type { UnpackOptions } from './envelope/decoder.js'
 export type { PackOptions } from './envelope/encoder.js'
+export { fromMessage, type Message, type MessageOptions, toMessage } from './envelope/message.js'
 export { unpack } from './envelope/read.js'
 export { pack } from './envelope/write.js'
 export { TensoError } from './errors.js'

@@ -52,6 +52,13 @@ export function allocateOwned(byteLength: number, alignment = DEFAULT_ALIGNMENT)
     .subarray(start, start + byteLength)
 }
 
+/** As `allocate`, filling the whole of a buffer that can be transferred, at the price of alignment. */
+export function allocateWhole(byteLength: number): Uint8Array<ArrayBuffer> {
+  const whole = reserve(byteLength)
+  if (byteLength >= 2 * HUGE_PAGE) platform.addon()?.adviseHugePages(whole)
+  return whole
+}
+
 /** `target.set(bytes, offset)`, on several cores when there is enough to copy. */
 export function copyInto(target: Uint8Array, offset: number, bytes: Uint8Array): void {
   const addon = bytes.length >= MIN_PARALLEL_COPY ? platform.addon() : undefined

@@ -31,6 +31,8 @@ export interface PlanEnvelopeOptions extends PackOptions {
   toHandle?: (value: object) => number | undefined
   /** Told of each value that its adapter reads asynchronously. The number is stored as a handle. */
   defer?: (adapted: Promise<Adapted>) => number
+  /** Told of each array: the index of its packet, its memory, and whether an adapter gave it. */
+  onArray?: (index: number, bytes: Uint8Array, adapted: boolean) => void
 }
 
 /** Stands for the id of an adapted value until it is whole: it cannot be rebuilt from parts that contain it. */
@@ -48,6 +50,7 @@ export class Encoder {
   private readonly steps: Step[] = []
   private readonly ids = new Map<object, number>()
   private nextId = 0
+  private adaptedDepth = 0
   /** The packet of each range of memory, by buffer and then by "offset:length". */
   private ranges: Map<ArrayBufferLike, Map<string, number>> | undefined
 
@@ -136,7 +139,9 @@ export class Encoder {
     this.out.boolean(packed)
     if (stored === value) this.ids.delete(value)
     else this.ids.set(value, UNFINISHED)
+    this.adaptedDepth++
     this.child({ text: packed ? '.pack()' : '.toTenso()' }, stored, this.registry.get(name))
+    this.adaptedDepth--
     this.ids.set(value, id)
   }
 
@@ -252,6 +257,7 @@ export class Encoder {
       index = this.packets.push(new DensePlan(content, DEFAULT_ALIGNMENT, false)) - 1
       this.ranges.set(bytes.buffer, known.set(range, index))
     }
+    this.options?.onArray?.(index, bytes, this.adaptedDepth > 0)
     return index
   }
 

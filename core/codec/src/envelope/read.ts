@@ -1,4 +1,5 @@
 import { asBytes, type Bytes, bytesOf, hex, readUint32, readUint64 } from '../bytes.js'
+import { disposeAll } from '../disposables.js'
 import { TensoError, truncated } from '../errors.js'
 import { ByteBudget, explainOverflow } from '../limits.js'
 import { readDense } from '../packet/dense.js'
@@ -31,12 +32,23 @@ export function readEnvelope(envelope: Bytes, options?: ReadEnvelopeOptions): un
   const tableEnd = skeletonEnd + TABLE_ROW_BYTES * readUint32(bytes, 12)
   if (tableEnd > bytes.length) throw truncated('the envelope', tableEnd, bytes.length)
   const bodies = readBodies(bytes, skeletonEnd, tableEnd, Boolean(options?.copy))
-  const input = new SkeletonReader(bytes, HEADER_BYTES, skeletonEnd)
+  return readSkeleton(new SkeletonReader(bytes, HEADER_BYTES, skeletonEnd), bodies, options)
+}
+
+/** Rebuilds a value from the whole of a skeleton, and the bodies that it refers to. */
+export function readSkeleton(
+  input: SkeletonReader,
+  bodies: readonly Uint8Array[],
+  options: ReadEnvelopeOptions | undefined,
+): unknown {
+  const decoder = new Decoder(input, bodies, options)
   try {
-    const value = new Decoder(input, bodies, options).read(0)
+    const value = decoder.read(0)
     if (!input.done) throw input.unexpected("the skeleton's end")
+    if (decoder.made) for (const entry of decoder.made) options?.made?.push(entry)
     return value
   } catch (error) {
+    disposeAll(decoder.made)
     throw explainOverflow(error)
   }
 }

@@ -27,6 +27,19 @@ function nativeXxh3(): Xxh3 | undefined {
   }
 }
 
+/**
+ * Node has no test that covers pools, mappings and wasm memory. But it sets those aside before it looks for
+ * duplicates, so listing a buffer twice tells, and detaches nothing.
+ */
+function forTransfer(buffer: ArrayBuffer): ArrayBuffer | undefined {
+  try {
+    structuredClone(undefined, { transfer: [buffer, buffer] })
+    return undefined
+  } catch (error) {
+    return /duplicate/i.test(String(error)) ? buffer : undefined
+  }
+}
+
 /** Node. Everything is loaded on first use, to keep the import cheap. */
 export const platform: Platform = {
   addon,
@@ -38,6 +51,7 @@ export const platform: Platform = {
     process.getBuiltinModule('node:worker_threads').markAsUntransferable(buffer)
     return buffer
   },
+  forTransfer,
   mapPrivately: (fd, offset, length) => mapRange(fd, offset, length, false),
   isBuffer: (value) => Buffer.isBuffer(value),
   toBuffer: (bytes) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length),

@@ -38,6 +38,8 @@ export interface Platform {
   uninitialised(byteLength: number): ArrayBuffer
   /** Zeroed memory that cannot be transferred, where there is such a thing. */
   untransferable?(byteLength: number): ArrayBuffer
+  /** The buffer under which this memory can go in a transfer list; undefined if it must stay, as wasm memory must. */
+  forTransfer(buffer: ArrayBuffer): ArrayBuffer | undefined
   /** A range of a file as copy-on-write memory, where files can be mapped. */
   mapPrivately?(fd: number, offset: number, length: number): Uint8Array | undefined
   isBuffer(value: unknown): boolean
