@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } fro
 import { dirname, join } from 'node:path'
 import ts from 'typescript'
 import { describe, expect, it } from 'vitest'
+import { gpuEnv, needGpu } from './support/gpu.js'
 import { loopbackOnly, needLoopbackOnly } from './support/loopback.js'
 import { root, scratchFolder } from './support/paths.js'
 import { pythonPath, run } from './support/run.js'
@@ -27,13 +28,17 @@ describe.each(pages)('%s', (page) => {
     async ({ source }, context) => {
       const startsRay = /\baddress\b/.test(source) && source.includes('tenso-js/ray')
       if (startsRay) needLoopbackOnly(context)
+      if (source.includes('tenso-js/webgpu')) await needGpu(context)
       const cwd = scratchFolder()
       symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
       writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }')
       for (const block of blocks) if (block.file) writeFileSync(join(cwd, block.file), block.source)
       writeFileSync(join(cwd, 'main.js'), toJavaScript(source))
       const [command, ...args] = [...(startsRay ? [loopbackOnly] : []), process.execPath, 'main.js']
-      const { status, stderr } = await run(command, args, { cwd, env: { TENSO_PYTHON: pythonPath } })
+      const { status, stderr } = await run(command, args, {
+        cwd,
+        env: { ...gpuEnv, TENSO_PYTHON: pythonPath },
+      })
       expect(status, stderr).toBe(0)
     },
   )

@@ -22,7 +22,10 @@ export async function needGpu(context: TestContext): Promise<GPU> {
     const { create, globals } = await import('webgpu')
     dawn = create([])
     Object.assign(globalThis, globals)
-    Object.defineProperty(globalThis, 'navigator', { value: { gpu: dawn, userAgent: '' }, configurable: true })
+    Object.defineProperty(globalThis, 'navigator', {
+      value: { gpu: dawn, userAgent: '' },
+      configurable: true,
+    })
   }
   context.skip(!(await dawn.requestAdapter()), NO_GPU)
   return dawn

@@ -62,7 +62,11 @@ export function hashOf(pieces: readonly Uint8Array[]): Uint8Array {
 
 /** Refuses pieces that do not hash to the footer. */
 export function checkFooter(pieces: readonly Uint8Array[], footer: Uint8Array): void {
-  const found = hashOf(pieces)
+  checkDigest(hashOf(pieces), footer)
+}
+
+/** Refuses a hash that is not the footer. */
+export function checkDigest(found: Uint8Array, footer: Uint8Array): void {
   if (found.every((byte, i) => byte === footer[i])) return
   throw new TensoError(
     'INTEGRITY_FAILED',

@@ -1,6 +1,6 @@
 import { TensoError, truncated } from '../errors.js'
 import { overLimit } from '../limits.js'
-import { allocate, DEFAULT_ALIGNMENT } from '../memory.js'
+import { allocate, allocateOwned, DEFAULT_ALIGNMENT } from '../memory.js'
 import { gap } from '../packet/container.js'
 import { type ByteSource, MIN_DIRECT_READ } from './source.js'
 
@@ -78,6 +78,22 @@ export class PacketInput {
     const filled = length <= MIN_DIRECT_READ ? this.source.readNow(whole, gathered, length) : gathered
     if (filled === length) return whole
     return this.source.fill(whole, filled).then((done) => done ?? Promise.reject(this.cut(length, true)))
+  }
+
+  /**
+   * The piece from `start` to `end`, in chunks that share one buffer: each is valid until the next is asked for.
+   * `after` more bytes end the packet.
+   */
+  async *chunks(start: number, end: number, after: number, chunkBytes: number): AsyncGenerator<Uint8Array> {
+    this.checkReach(end + after)
+    await this.source.skip(start - this.length)
+    if (this.length < start) throw this.cut(end + after, true)
+    let chunk: Uint8Array<ArrayBuffer> | undefined = allocateOwned(Math.min(chunkBytes, end - start))
+    while (this.length < end) {
+      chunk = await this.source.fill(chunk.subarray(0, end - this.length))
+      if (!chunk) throw this.cut(end + after, true)
+      yield chunk
+    }
   }
 
   /** Runs `read` on the next `length` bytes, and passes over any that it leaves. */

@@ -1,5 +1,6 @@
 import { readUint32, readUint64 } from '../bytes.js'
 import { TensoError } from '../errors.js'
+import { xxh3 } from '../hash/xxh3.js'
 import {
   ByteBudget,
   checkDepth,
@@ -11,8 +12,8 @@ import {
 } from '../limits.js'
 import { blockBytes, FRAME_PREFIX_BYTES, readFrameLayout, WORD_BYTES } from '../lz4/frame.js'
 import { setEntry } from '../objects.js'
-import { findBody, footerBytes } from '../packet/body.js'
-import { finishBundle, inEntry } from '../packet/bundle.js'
+import { checkDigest, findBody, footerBytes } from '../packet/body.js'
+import { finishBundle, inEntry, RAGGED_KEYS } from '../packet/bundle.js'
 import { denseDType } from '../packet/dense.js'
 import { Flag, HEADER_BYTES, type Header, readHeader, readShape } from '../packet/header.js'
 import { QUANTIZED_PREFIX_BYTES, quantizedBytes, quantizedDType } from '../packet/quantized.js'
@@ -24,6 +25,7 @@ import { decodeUtf8 } from '../text.js'
 import { nameParts, SPARSE_PARTS, SparseTensor } from '../values/sparse.js'
 import { sizeOf, type Tensor } from '../values/tensor.js'
 import type { Bundle, TensoValue } from '../values/value.js'
+import type { BodyTaker } from './chunked.js'
 import { type Borrow, PacketInput } from './packet-input.js'
 import { type ByteSource, byteSource } from './source.js'
 
@@ -57,8 +59,10 @@ export class PacketReader {
   private readonly input: PacketInput
   private readonly limits: ReadLimits
   private readonly budget: ByteBudget
+  private readonly taker: BodyTaker | undefined
 
-  constructor(source: ByteSource, limits: ReadLimits, borrow?: Borrow) {
+  constructor(source: ByteSource, limits: ReadLimits, borrow?: Borrow, taker?: BodyTaker) {
+    this.taker = taker
     this.input = new PacketInput(source, limits.maxBytes, borrow)
     this.limits = limits
     this.budget = new ByteBudget(limits)
@@ -75,7 +79,7 @@ export class PacketReader {
     throw input.cut(MIN_HEADER_BYTES, false)
   }
 
-  private async packet(depth: number, isSparsePart = false): Promise<TensoValue> {
+  private async packet(depth: number, isSparsePart = false, isPart = isSparsePart): Promise<TensoValue> {
     const { input, limits } = this
     // Each await costs a turn of the microtask queue, which shows with small packets.
     if (!input.gatherNow(MIN_HEADER_BYTES)) await input.gather(MIN_HEADER_BYTES)
@@ -91,6 +95,9 @@ export class PacketReader {
     const shape = readShape(input.bytes, header, shapeEnd, limits)
     if (kind === 'sparse') return this.sparse(header, shape)
     const size = checkSize('the packet', sizeOf(shape), limits)
+    if (this.taker && kind === 'dense' && !isPart && !(header.flags & Flag.lz4)) {
+      return this.handOver(header, shape, this.taker)
+    }
     let bytes: Uint8Array | Promise<Uint8Array>
     if (kind === 'strings') bytes = this.strings(header, size)
     else if (kind === 'quantized') bytes = this.quantized(header, size)
@@ -103,6 +110,30 @@ export class PacketReader {
     const length = size * (denseDType(header).bits / 8)
     this.claim(length, length)
     return this.body(header, length)
+  }
+
+  /** Gives a plain body to the taker, whose result stands in for the tensor. */
+  private async handOver(header: Header, shape: number[], taker: BodyTaker): Promise<TensoValue> {
+    const { input } = this
+    const { name: dtype, bits } = denseDType(header)
+    const length = sizeOf(shape) * (bits / 8)
+    this.claim(length, length)
+    const at = input.length
+    if (header.flags & Flag.customAlignment) await input.gather(at + 1)
+    const start = findBody(input.bytes, header, at, input.length)
+    const footer = footerBytes(header)
+    async function* checked(): AsyncGenerator<Uint8Array> {
+      const hasher = footer > 0 ? xxh3().createHasher() : undefined
+      for await (const chunk of input.chunks(start, start + length, footer, taker.chunkBytes)) {
+        hasher?.update(chunk)
+        yield chunk
+      }
+      if (!hasher) return
+      input.begin()
+      await input.gather(footer, true)
+      checkDigest(hasher.digest(), input.bytes.subarray(0, footer))
+    }
+    return (await taker.take({ dtype, shape, chunks: checked() })) as TensoValue
   }
 
   private async quantized(header: Header, size: number): Promise<Uint8Array> {
@@ -167,7 +198,8 @@ export class PacketReader {
       const key = decodeUtf8(input.bytes, LENGTH_BYTES, keyEnd)
       const length = readUint32(input.bytes, keyEnd)
       try {
-        setEntry(bundle, key, await input.within(length, index === count - 1, () => this.packet(depth)))
+        const read = () => this.packet(depth, false, RAGGED_KEYS.includes(key))
+        setEntry(bundle, key, await input.within(length, index === count - 1, read))
       } catch (error) {
         throw inEntry(key, error)
       }

@@ -1,0 +1,14 @@
+// tenso-js/webgpu: tensors in GPU buffers, and streams to and from them.
+export { fromTenso, register, toTenso, unregister } from './adapter.js'
+export { fromDevice, toDevice } from './convert.js'
+export { type GpuBundle, GpuTensor, type GpuTensorParts } from './gpu-tensor.js'
+export { openDevice } from './open.js'
+export type { RingOptions } from './ring.js'
+export { type OnnxLike, type TfjsLike, toOnnx, toTfjs } from './sharing.js'
+export {
+  type LoadToDeviceOptions,
+  loadToDevice,
+  type ReadToDeviceOptions,
+  readToDevice,
+  writeFromDevice,
+} from './streams.js'
