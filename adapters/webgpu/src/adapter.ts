@@ -22,7 +22,7 @@ export function createAdapter(device?: GPUDevice): Adapter<GpuTensor, Tensor> {
     dispose: (value) => value.dispose(),
     watch() {
       const isNew = watchStorage()
-      return (value) => isNew(value.buffer)
+      return { made: (value) => isNew(value.buffer) }
     },
   }
 }
