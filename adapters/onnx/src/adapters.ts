@@ -3,7 +3,7 @@ import { invalidArgument } from '#codec'
 import { platform } from '#onnx-platform'
 import { download, isOnDevice } from './download.js'
 import { isOnnxDType } from './dtypes.js'
-import { construct, fromTenso, makeTensor } from './from-tenso.js'
+import { construct, makeTensor } from './from-tenso.js'
 import { dataOf, readTensor } from './to-tenso.js'
 import {
   hasTensorShape,
@@ -54,8 +54,7 @@ export function adapterFor(
     module,
     matches,
     toTenso: (value) => send(value, readTensor),
-    // The cache asks for a whole bundle this way.
-    fromTenso: (value) => fromTenso(value, { ort: { Tensor: arrivingClass() } }) as OnnxTensorLike,
+    fromTenso: (value) => makeTensor(value, 'it', arrivingClass()),
     pack: (value) => send(value, packTensor),
     unpack: (packed) => unpackTensor(packed, arrivingClass()),
   }
