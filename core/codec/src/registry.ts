@@ -14,6 +14,12 @@ export interface Adapter<T = unknown, V = TensoValue, P = unknown> {
   /** A lossless form for envelopes: any value that can be packed. Comes with `unpack`. */
   pack?(value: T): P
   unpack?(packed: P): T
+  /** Frees a value: a finished call's argument, or a part of an envelope that could not be read to its end. */
+  dispose?(value: T): void
+  /** Called as a call starts. `made` then says which results are the call's own, to be disposed as well. */
+  watch?(): { made(value: T): boolean }
+  /** Arranges for a value to be freed once it is unreachable, for those that the runtime has to spare. */
+  disposeWhenCollected?(value: T): void
 }
 
 /** An adapter of any type. */

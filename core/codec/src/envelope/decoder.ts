@@ -1,3 +1,4 @@
+import type { Disposables } from '../disposables.js'
 import { describe, TensoError } from '../errors.js'
 import { checkLimit, overLimit } from '../limits.js'
 import { defineOwn, setEntry } from '../objects.js'
@@ -24,6 +25,8 @@ export interface UnpackOptions {
 export interface ReadEnvelopeOptions extends UnpackOptions {
   /** Gives the object for a number that `toHandle` returned. */
   fromHandle?: (index: number) => unknown
+  /** Gets the values that were made and need disposing, if the whole envelope could be read. */
+  made?: Disposables
   /** Gives each registered value as an `Adapted`, and asks no adapter. */
   keepAdapted?: boolean
 }
@@ -51,6 +54,8 @@ const RECHECKS = { freeBytes: 2 ** 28, timesEachBody: 64 }
 
 /** Rebuilds a value from its skeleton and the bodies of its packets. */
 export class Decoder {
+  /** The values so far whose adapters have a `dispose`. */
+  made: Disposables | undefined
   private readonly input: SkeletonReader
   private readonly bodies: readonly Uint8Array[]
   private readonly options: ReadEnvelopeOptions | undefined
@@ -216,7 +221,13 @@ export class Decoder {
     if (this.options?.keepAdapted) return new Adapted(name, packed, stored)
     const adapter = (this.options?.registry ?? defaultRegistry).get(name)
     const method = packed ? 'unpack' : 'fromTenso'
-    return adapter?.[method] ? convert(adapter, method, stored, () => 'a value in the envelope') : stored
+    if (!adapter?.[method]) return stored
+    const value = convert(adapter, method, stored, () => 'a value in the envelope')
+    if (adapter.dispose && typeof value === 'object' && value !== null) {
+      this.made ??= []
+      this.made.push([value, adapter])
+    }
+    return value
   }
 
   private handle(index: number): unknown {

@@ -1,4 +1,4 @@
-import { allocate, readEnvelope } from '#codec'
+import { allocate, type Disposables, disposeAll, readEnvelope } from '#codec'
 import { errorOf, remoteError } from '../protocol/errors.js'
 import type { Block, Payload } from '../protocol/messages.js'
 import { makeActorHandle } from './actor-handle.js'
@@ -9,10 +9,12 @@ import { ObjectRef } from './object-ref.js'
  * The value of a payload, or a throw if it holds an error. Either way the payload's pin is taken care of: it
  * lasts as long as any view of the value.
  */
-export function decode(client: Client, payload: Payload): unknown {
+export function decode(client: Client, payload: Payload, made?: Disposables): unknown {
   const { block, failure, handles = [], thrown } = payload
   if (failure) throw errorOf(failure)
   const value = readEnvelope(block ? viewOf(client, block) : copyOf(payload.bytes as Uint8Array), {
+    // What an error carries belongs to whoever catches it.
+    made: thrown ? undefined : made,
     fromHandle(index) {
       const handle = handles[index]
       return handle.actor ? makeActorHandle(client, handle, false) : new ObjectRef(client, handle.id, false)
@@ -22,13 +24,14 @@ export function decode(client: Client, payload: Payload): unknown {
   return value
 }
 
-/** Decodes each in turn. After a throw, the rest are given back unread. */
-export function decodeAll(client: Client, payloads: Payload[]): unknown[] {
+/** Decodes each in turn. After a throw, those before are disposed and the rest are given back unread. */
+export function decodeAll(client: Client, payloads: Payload[], made: Disposables = []): unknown[] {
   const values: unknown[] = []
   try {
-    for (const payload of payloads) values.push(decode(client, payload))
+    for (const payload of payloads) values.push(decode(client, payload, made))
     return values
   } catch (error) {
+    disposeAll(made.splice(0))
     for (const payload of payloads.slice(values.length + 1)) client.discard(payload)
     throw error
   }

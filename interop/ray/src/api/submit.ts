@@ -10,17 +10,28 @@ import { ObjectRef, ObjectRefGenerator } from './object-ref.js'
 import type { Template } from './options.js'
 import { runningTask } from './session.js'
 
-let known: { version: number; adapters: AdapterSource[] | undefined } | undefined
+let known: { version: number; modules: unknown[]; adapters: AdapterSource[] | undefined } | undefined
+
+const currentModules = (): unknown[] => Array.from(defaultRegistry, ({ module }) => module)
 
 /** The registered adapters that a worker can load for itself. */
 function loadableAdapters(): AdapterSource[] | undefined {
-  if (known?.version !== defaultRegistry.version) {
+  // A module may be a getter, which follows a setting such as the current back end.
+  const modules = known?.adapters || known?.version !== defaultRegistry.version ? currentModules() : []
+  if (
+    known?.version !== defaultRegistry.version ||
+    modules.some((module, i) => module !== known?.modules[i])
+  ) {
     const adapters = [...defaultRegistry].flatMap(({ name, module }) => {
       if (module === undefined) return []
       const isRelative = typeof module === 'string' && /^\.\.?\//.test(module)
       return { name, module: String(isRelative ? pathToFileURL(resolve(module)) : module) }
     })
-    known = { version: defaultRegistry.version, adapters: adapters.length > 0 ? adapters : undefined }
+    known = {
+      version: defaultRegistry.version,
+      modules,
+      adapters: adapters.length > 0 ? adapters : undefined,
+    }
   }
   return known.adapters
 }

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { TensoError } from 'tenso-js'
+import type { Disposables } from '#codec'
 import type { Client } from '../api/client.js'
 import { decodeAll } from '../api/decode.js'
 import type { Assignment, JsCode, Payload, TaskSpec } from '../protocol/messages.js'
@@ -8,6 +9,7 @@ import type { Turnstile } from '../protocol/turnstile.js'
 import { adoptAdapters } from './adapters.js'
 import { loadCode, type UserFunction } from './code.js'
 import { Context } from './context.js'
+import { type CallValues, Disposal } from './disposal.js'
 import { encodeError, isRetryable } from './errors.js'
 import { encodeResults, sendStream } from './results.js'
 
@@ -20,6 +22,7 @@ export class Executor {
   readonly #turnstile: Turnstile | undefined
   readonly #inbox = new Queue<Assignment>()
   readonly #running = new Map<string, Context>()
+  readonly #disposal = new Disposal()
   #concurrency = 1
   /** Slows every promise down, so it is used only where calls overlap. */
   #contexts: AsyncLocalStorage<Context> | undefined
@@ -62,22 +65,29 @@ export class Executor {
     const start = now()
     let payloads: Payload[] = []
     let retry: true | undefined
+    let call: CallValues | undefined
     try {
       const target = await this.#prepare(task, inputs)
-      const args = this.#argumentsOf(task, inputs)
+      call = this.#disposal.begin()
+      const args = this.#argumentsOf(task, inputs, call)
       if (task.creates) this.#become(Reflect.construct(target, args), task.creates.maxConcurrency)
       else {
         const result = await Reflect.apply(target, this.#instance, args)
-        if (task.returns === 'streaming') await sendStream(client, task, result, context)
-        else payloads = await encodeResults(client, task, result)
+        if (task.returns === 'streaming') await sendStream(client, task, result, context, call)
+        else {
+          call?.sent(result)
+          payloads = await encodeResults(client, task, result)
+        }
       }
     } catch (error) {
+      call?.sent(error)
       payloads = [encodeError(client, task, error)]
       retry = isRetryable(task, error) || undefined
     }
     context.end()
     this.#running.delete(task.id)
     client.send({ op: 'done', id: task.id, payloads, start, end: now(), retry })
+    if (this.#running.size === 0) this.#disposal.sweep()
     this.#startNext()
   }
 
@@ -94,8 +104,10 @@ export class Executor {
     }
   }
 
-  #argumentsOf(task: TaskSpec, payloads: Payload[]): unknown[] {
-    const [args, ...values] = decodeAll(this.#client, payloads) as [unknown[], ...unknown[]]
+  #argumentsOf(task: TaskSpec, payloads: Payload[], call: CallValues | undefined): unknown[] {
+    const made: Disposables = []
+    const [args, ...values] = decodeAll(this.#client, payloads, made) as [unknown[], ...unknown[]]
+    call?.received(made)
     task.inputs?.forEach(({ position }, index) => {
       args[position] = values[index]
     })
@@ -106,6 +118,7 @@ export class Executor {
 
   #become(instance: Record<string, unknown>, concurrency: number): void {
     this.#instance = instance
+    this.#disposal.spareFieldsOf(instance)
     this.#concurrency = concurrency
     if (concurrency > 1) this.#contexts = new AsyncLocalStorage()
   }

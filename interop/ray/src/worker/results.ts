@@ -4,6 +4,7 @@ import type { Client } from '../api/client.js'
 import { encode } from '../api/encode.js'
 import type { Payload, TaskSpec } from '../protocol/messages.js'
 import type { Context } from './context.js'
+import type { CallValues } from './disposal.js'
 
 /** One payload for each ref that the caller was given. */
 export async function encodeResults(
@@ -34,9 +35,11 @@ export async function sendStream(
   task: TaskSpec,
   values: unknown,
   context: Context,
+  call: CallValues | undefined,
 ): Promise<void> {
   let index = 0
   for await (const value of values as AsyncIterable<unknown>) {
+    call?.sent(value)
     client.send({
       op: 'yield',
       id: task.id,
