@@ -117,7 +117,7 @@ describe('the table of copies in docs/adapters.md', () => {
 
   test.for(NAMES)('%s shares or copies as the table says', async (name, context) => {
     const { make } = await open(context, name)
-    const copied: Record<string, RegExp> = { tfjs: /complex64|bool/, arrow: /bool/, webgpu: /./ }
+    const copied: Record<string, RegExp> = { tfjs: /complex64/, arrow: /bool/, webgpu: /./ }
     for (const dtype of Object.keys(DTYPES) as DType[]) {
       const value = sample(dtype, [2, 3])
       if (FRAMEWORKS[name].refusal(value)) continue
