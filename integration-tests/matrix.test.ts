@@ -203,9 +203,9 @@ describe('a registered value', () => {
         return cache.get('key', { device: name })
       },
     }
-    const stream = async (value: object) => {
+    const stream = async (value: object, options?: { device: string }) => {
       const pipe = new PassThrough()
-      return (await Promise.all([readStream(pipe), writeStream(value, pipe)]))[0]
+      return (await Promise.all([readStream(pipe, options), writeStream(value, pipe)]))[0]
     }
 
     for (const sent of SENT) {
@@ -219,9 +219,13 @@ describe('a registered value', () => {
         expect(back instanceof Class, way).toBe(true)
         expect(Buffer.compare(dumps(await read(name, back)), dumps(sent)), way).toBe(0)
       }
-      // A packet has no room for an adapter's name, so a stream gives the Tenso value.
       expect(Buffer.compare(dumps(await stream(value)), dumps(sent))).toBe(0)
+      const streamed = await stream(value, { device: name })
+      expect(streamed instanceof Class).toBe(true)
+      expect(Buffer.compare(dumps(await read(name, streamed)), dumps(sent))).toBe(0)
     }
+    const bundle = await stream({ x: SENT[0] }, { device: name })
+    expect((name === 'arrow' ? bundle.getChild('x') : bundle.x) instanceof Class).toBe(true)
 
     subpath.unregister()
     const holder = { weights: make(name, SENT[0]) }

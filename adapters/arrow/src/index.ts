@@ -16,6 +16,7 @@ const adapter: Adapter<ArrowValue> = {
   matches: isArrowValue,
   toTenso: (value) => toTenso(value),
   fromTenso: (value) => fromTenso(value),
+  takesBundles: true,
   pack: packWhole,
   unpack: unpackWhole,
 }

@@ -1,5 +1,6 @@
 // `#codec`: the public API, and what the other workspaces need beyond it.
 export { asBytes, bytesOf, hex, readUint32, readUint64, roundUp, typedArrayName } from './bytes.js'
+export { adapterNamed, throughAdapter } from './device.js'
 export { type Disposables, disposeAll, quietly } from './disposables.js'
 export type { ReadEnvelopeOptions } from './envelope/decoder.js'
 export type { PlanEnvelopeOptions } from './envelope/encoder.js'

@@ -9,6 +9,8 @@ export interface Adapter<T = unknown, V = TensoValue, P = unknown> {
   matches(value: unknown): boolean
   toTenso(value: T): V | Promise<V>
   fromTenso(value: V): T
+  /** Whether `fromTenso` makes one value of a bundle, as of a table. If not, `device` gives it each entry in turn. */
+  readonly takesBundles?: boolean
   /** The module from which worker processes load this adapter. */
   readonly module?: string | URL
   /** A lossless form for envelopes: any value that can be packed. Comes with `unpack`. */

@@ -1,6 +1,15 @@
 import { randomInt } from 'node:crypto'
 import type { Registry, TensoValue } from 'tenso-js'
-import { defaultRegistry, invalidArgument, loads, planPacket, TensoError, Tensor } from '#codec'
+import {
+  adapterNamed,
+  defaultRegistry,
+  invalidArgument,
+  loads,
+  planPacket,
+  TensoError,
+  Tensor,
+  throughAdapter,
+} from '#codec'
 import { unlinkSegment } from '../segment.js'
 import { type Backing, privateBacking } from './backing.js'
 import { Key } from './key.js'
@@ -11,7 +20,7 @@ import { parseSize } from './size.js'
 import { Store } from './store.js'
 import { own, release, removeAbandoned, temporaryName } from './temporary.js'
 import type { CacheEntryInfo, CacheGetOptions, CacheOptions, CachePutOptions, CacheStats } from './types.js'
-import { adapterNamed, quantized, throughAdapter } from './values.js'
+import { quantized } from './values.js'
 
 /**
  * Tensors by key in a fixed amount of memory, which processes share. The least recently used make way for new ones.

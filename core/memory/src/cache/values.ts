@@ -1,17 +1,5 @@
-// What happens to a value on its way into a cache and out of it, outside the lock.
-import {
-  type AnyAdapter,
-  convert,
-  dumps,
-  invalidArgument,
-  isPlainObject,
-  loads,
-  QuantizedTensor,
-  type Registry,
-  TensoError,
-  Tensor,
-  typedArrayName,
-} from '#codec'
+// What happens to a value on its way into a cache, outside the lock.
+import { convert, dumps, loads, QuantizedTensor, type Registry, Tensor, typedArrayName } from '#codec'
 import type { CachePutOptions } from './types.js'
 
 /** Anything that stands for one dense tensor, quantized. */
@@ -27,21 +15,4 @@ export function quantized(
   // The codec alone knows how to put a strided view in order.
   const dense = plain instanceof Tensor || typedArrayName(plain) ? plain : loads(dumps(plain, { registry }))
   return QuantizedTensor.quantize(dense as Tensor, dtype, options)
-}
-
-/** The adapter that `device` names. */
-export function adapterNamed(device: string, registry: Registry): AnyAdapter {
-  if (typeof device !== 'string') throw invalidArgument('device', device, "an adapter's name")
-  const adapter = registry.get(device)
-  if (adapter) return adapter
-  const known = [...registry].map(({ name }) => `"${name}"`).join(', ') || 'none'
-  const message = `device is "${device}", but no such adapter is registered (there are: ${known}): call its register() first`
-  throw new TensoError('UNKNOWN_ADAPTER', message)
-}
-
-/** A value as a framework's. A bundle is converted entry by entry, unless it went in `whole`, as one such value. */
-export function throughAdapter(adapter: AnyAdapter, value: unknown, whole: boolean): unknown {
-  if (whole || !isPlainObject(value as object)) return convert(adapter, 'fromTenso', value, () => 'the entry')
-  const entries = Object.entries(value as object)
-  return Object.fromEntries(entries.map(([key, entry]) => [key, throughAdapter(adapter, entry, false)]))
 }
