@@ -20,7 +20,9 @@ export { allocate, allocateOwned, copyInto } from './memory.js'
 export { isPlainObject, setEntry } from './objects.js'
 export { planPacket } from './packet/planner.js'
 export { throwPeerError } from './peer.js'
+export type { Plan } from './plan.js'
 export { type AnyAdapter, convert, defaultRegistry } from './registry.js'
+export { batches } from './stream/batches.js'
 export {
   type BodyTaker,
   type ChunkedTensor,
@@ -28,10 +30,12 @@ export {
   readRawChunks,
   writeChunked,
 } from './stream/chunked.js'
+export { abortable, ioFailure } from './stream/failures.js'
 export { resolveReadLimits } from './stream/packet-reader.js'
 export { planPacketAsync, resolveAdapters } from './stream/resolve.js'
 export { type ByteSink, byteSink } from './stream/sink.js'
 export { type ByteSource, byteSource } from './stream/source.js'
+export { decodeUtf8 } from './text.js'
 export { DTYPES, type DTypeInfo, dtypeInfo, dtypeOfArray, dtypeOfCode, isDType } from './values/dtypes.js'
 export { indexReader, offsetsOf } from './values/indices.js'
 export { isStrided } from './values/strided.js'

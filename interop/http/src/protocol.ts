@@ -8,6 +8,7 @@ import {
   StringTensor,
   TensoError,
   Tensor,
+  typedArrayName,
 } from '#codec'
 
 /** The type of every request and reply. Python's server takes no other spelling. */
@@ -67,9 +68,9 @@ function layoutOf(value: unknown): { shape?: readonly number[]; dtype?: string }
   if (value instanceof Tensor || value instanceof SparseTensor) return value
   if (value instanceof QuantizedTensor || value instanceof StringTensor) return { shape: value.shape }
   if (typeof value !== 'object' || value === null) return {}
-  if (isStrided(value)) return { shape: value.shape, dtype: value.dtype ?? dtypeOfArray(value.data) }
-  const dtype = dtypeOfArray(value)
-  return dtype ? { shape: [(value as ArrayLike<unknown>).length], dtype } : {}
+  const view = isStrided(value) ? value : undefined
+  const dtype = dtypeOfArray(typedArrayName(view?.data ?? value))?.name
+  return dtype ? { shape: view?.shape ?? [(value as ArrayLike<unknown>).length], dtype } : {}
 }
 
 /** A plain name goes as upstream writes it. Any other goes percent-encoded, after a plain stand-in (RFC 6266). */

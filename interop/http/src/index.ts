@@ -1,0 +1,4 @@
+export { type ClientOptions, type PredictOptions, TensoClient } from './client.js'
+export { TensoHttpError } from './http-error.js'
+export { type ReadTensoOptions, readTenso, tensoErrorResponse } from './read.js'
+export { type ResponseOptions, tensoResponse } from './response.js'
