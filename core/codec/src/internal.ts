@@ -30,7 +30,7 @@ export {
   readRawChunks,
   writeChunked,
 } from './stream/chunked.js'
-export { abortable, ioFailure } from './stream/failures.js'
+export { abortable, checkSignal, ioFailure } from './stream/failures.js'
 export { resolveReadLimits } from './stream/packet-reader.js'
 export { planPacketAsync, resolveAdapters } from './stream/resolve.js'
 export { type ByteSink, byteSink } from './stream/sink.js'

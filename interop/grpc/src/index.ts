@@ -1,0 +1,4 @@
+export { type ClientOptions, type PredictOptions, type Reply, TensoClient } from './client.js'
+export { GrpcError } from './errors.js'
+export { type RunningServer, type RunOptions, run } from './server.js'
+export { addTensoService, type Call, type Handler, type Models, type ServiceOptions } from './service.js'
