@@ -69,7 +69,8 @@ export function addEndpoint<Input>(
           (error) => {
             if (!(error instanceof TensoError)) return reportFailure(reply, error)
             const { status, body } = refusalOf(error)
-            refuse(reply, status, body)
+            // Upstream's answer to a wrong type is fixed, word for word.
+            refuse(reply, status, status === 400 ? { detail: body.detail } : body)
           },
         )
       },

@@ -26,9 +26,10 @@ export const assignment: Assignment | undefined =
 
 /** Serves until told to stop. `node:cluster` ends a worker whose parent has gone, however it went. */
 export function serveAsWorker(shutDown: () => Promise<void>): Promise<never> {
-  let closed: Promise<void> | undefined
+  let stopping = false
   const stop = (): void => {
-    closed ??= shutDown().then(() => process.exit(0))
+    if (!stopping) shutDown().then(() => process.exit(0))
+    stopping = true
   }
   // A terminal or a service manager signals the whole group, and the parent then signals again.
   process.on('SIGINT', stop).on('SIGTERM', stop)
