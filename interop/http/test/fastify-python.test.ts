@@ -70,3 +70,15 @@ it("answers httpx as upstream's app does", async () => {
     expect.soft(ours[name], name).toEqual(expected.status === 422 ? { ...expected, body } : expected)
   }
 }, 60_000)
+
+it('compresses replies under compressResponse, in a form that Python reads', async () => {
+  const app = createApp({ compressResponse: true })
+  app.tensoEndpoint('/echo', (value) => value)
+  const source = `
+import sys, httpx, numpy as np, tenso
+x = np.arange(100_000, dtype="int32") % 7
+headers = {"content-type": "application/octet-stream"}
+reply = httpx.post(sys.argv[1] + "/echo", content=bytes(tenso.dumps(x)), headers=headers, trust_env=False)
+print(len(reply.content) < x.nbytes / 10, np.array_equal(tenso.loads(reply.content), x))`
+  expect(await python(source, [(await serve(app)).url])).toBe('True True\n')
+})
