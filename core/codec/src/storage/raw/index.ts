@@ -1,0 +1,2 @@
+export { RawTensor } from './tensor.js'
+export { isRawDType, RAW_TYPES, type RawType, rawByteLength } from './types.js'
