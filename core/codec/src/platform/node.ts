@@ -52,7 +52,7 @@ export const platform: Platform = {
     return buffer
   },
   forTransfer,
-  mapPrivately: (fd, offset, length) => mapRange(fd, offset, length, false),
+  mapPrivately: (fd, offset, length, onUnmap) => mapRange(fd, offset, length, false, onUnmap),
   isBuffer: (value) => Buffer.isBuffer(value),
   toBuffer: (bytes) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length),
 }

@@ -41,7 +41,7 @@ export interface Platform {
   /** The buffer under which this memory can go in a transfer list; undefined if it must stay, as wasm memory must. */
   forTransfer(buffer: ArrayBuffer): ArrayBuffer | undefined
   /** A range of a file as copy-on-write memory, where files can be mapped. */
-  mapPrivately?(fd: number, offset: number, length: number): Uint8Array | undefined
+  mapPrivately?(fd: number, offset: number, length: number, onUnmap?: () => void): Uint8Array | undefined
   isBuffer(value: unknown): boolean
   /** A Node Buffer over the same memory, where there is such a thing. */
   toBuffer(bytes: Uint8Array): Uint8Array

@@ -1,0 +1,9 @@
+// `#storage`: what the readers and writers of tensor files share.
+export { checkRange } from './base-source.js'
+export { itemsOf } from './items.js'
+export { type FileInput, openRangeSource, type SourceOptions } from './open.js'
+export { type PlainLayout, plainEntry, plainValue, storedLength } from './plain.js'
+export * from './raw/index.js'
+export { type ReadTensorOptions, TensorReader } from './reader.js'
+export type { ReadTarget } from './targets.js'
+export type { Catalog, Entry, FileValue, Item, RangeOptions, RangeSource, TensorMetadata } from './types.js'

@@ -1,0 +1,52 @@
+import { fileFailure, TensoError } from '#codec'
+import {
+  type FileInput,
+  type FileValue,
+  openRangeSource,
+  type ReadTensorOptions,
+  type SourceOptions,
+  TensorReader,
+} from '#storage'
+import { HEAD_BYTES, READERS, sniff } from './formats.js'
+
+/**
+ * Opens a tensor file of any format, which is told by its content. Only the header is read.
+ *
+ * @example
+ * await using file = await openFile('model.safetensors')
+ * const weight = await file.read('embeddings.weight')
+ */
+export async function openFile(input: FileInput, options?: SourceOptions): Promise<TensorReader> {
+  const source = await openRangeSource(input, options)
+  try {
+    const head = await source.read(0, Math.min(source.size, HEAD_BYTES), { copy: true })
+    const signature = sniff(head)
+    const reader = signature && READERS[signature]
+    if (!reader) throw new TensoError('UNKNOWN_FORMAT', 'it is not a tensor file')
+    return new TensorReader(await (await reader()).open(source), source)
+  } catch (error) {
+    await source.close()
+    throw fileFailure('read', source.name, error)
+  }
+}
+
+/** Every tensor of a file, by name. */
+export function loadFile<T = unknown>(
+  input: FileInput,
+  options: SourceOptions & ReadTensorOptions & { device: string },
+): Promise<Record<string, T>>
+export function loadFile(
+  input: FileInput,
+  options?: SourceOptions & ReadTensorOptions,
+): Promise<Record<string, FileValue>>
+export async function loadFile(
+  input: FileInput,
+  options?: SourceOptions & ReadTensorOptions,
+): Promise<Record<string, unknown>> {
+  const reader = await openFile(input, options)
+  try {
+    return await reader.read(reader.keys(), options)
+  } finally {
+    await reader.close()
+  }
+}
