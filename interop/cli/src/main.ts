@@ -1,9 +1,7 @@
 import { CommanderError } from 'commander'
-import { printFailure } from './output.js'
+import { EXIT } from './exit.js'
 import { createProgram } from './program.js'
-
-const FAILED = 1
-const MISUSED = 2
+import { failureOf, printFailure } from './terminal/output.js'
 
 // A reader that leaves early, as `head` does, is no failure, and no reason to leave work half done.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -20,13 +18,13 @@ try {
 function fail(error: unknown): void {
   if (error instanceof CommanderError) {
     if (error.exitCode === 0) return
-    process.exitCode = MISUSED
+    process.exitCode = EXIT.misused
     // With no command, the help has been shown already.
-    if (error.code !== 'commander.help') printFailure('USAGE', error.message.replace(/^error: /, ''))
+    if (error.code === 'commander.help') return
+    printFailure({ code: 'USAGE', message: failureOf(error).message.replace(/^error: /, '') })
     return
   }
-  process.exitCode = FAILED
-  const { code = 'INTERNAL', message = String(error) } = Object(error)
-  // The system's messages begin with their code.
-  printFailure(code, message.replace(`${code}: `, ''))
+  const failure = failureOf(error)
+  process.exitCode = failure.code === 'USAGE' ? EXIT.misused : EXIT.failed
+  printFailure(failure)
 }

@@ -1,5 +1,7 @@
 import { createRequire } from 'node:module'
-import { Command } from 'commander'
+import { Command, InvalidArgumentError, Option } from 'commander'
+
+const INPUT = 'a path, an http(s) URL, or - for stdin'
 
 /** Every command's arguments and help. Its work is a file in `commands/`, loaded only when it runs. */
 export function createProgram(): Command {
@@ -9,7 +11,100 @@ export function createProgram(): Command {
     .version(version)
     .exitOverride()
     .configureOutput({ outputError() {} })
-    .addHelpText('after', examples('tenso ray setup', 'tenso ray setup --help'))
+    .addHelpText(
+      'after',
+      examples(
+        'tenso inspect model.safetensors --stats',
+        'tenso convert model.pt model.zt',
+        'tenso diff --help',
+      ),
+    )
+
+  program
+    .command('inspect')
+    .description("list a file's tensors")
+    .argument('<file>', INPUT)
+    .option('--stats', 'add the range, mean, NaN count and a histogram (reads the data)')
+    .addOption(only())
+    .addOption(json())
+    .addHelpText(
+      'after',
+      examples(
+        'tenso inspect model.safetensors',
+        "tenso inspect model.gguf --stats --only 'blk.0.*'",
+        "tenso inspect https://example.com/model.zt --json | jq '.tensors[].name'",
+      ),
+    )
+    .action(async (file, flags) => (await import('./commands/inspect.js')).inspect(file, flags))
+
+  program
+    .command('convert')
+    .description('write a file in another format, tensor by tensor')
+    .argument('<in>', INPUT)
+    .argument('<out>', 'a path, whose extension picks the format, or - for stdout')
+    .option('--format <name>', 'the format to write, whatever the extension (default for stdout: tenso)')
+    .addOption(
+      new Option('--cast <dtype>', 'cast floating tensors, and dequantize quantized ones')
+        .choices(['float16', 'bfloat16', 'float32', 'float64'])
+        .conflicts('quantize'),
+    )
+    .addOption(
+      new Option('--quantize <dtype>', 'quantize floating tensors').choices([
+        'qint8',
+        'quint8',
+        'qint4',
+        'quint4',
+      ]),
+    )
+    .option('--group-size <n>', 'with --quantize, the elements that share a scale (default: all)', count)
+    .option('--compress', "compress the data, in the format's own way")
+    .addOption(only())
+    .option('-f, --force', 'replace <out> if it exists')
+    .addHelpText(
+      'after',
+      examples(
+        'tenso convert model.pt model.safetensors',
+        "tenso convert model.gguf first.npz --cast float16 --only 'blk.0.*'",
+        'tenso convert model.safetensors small.tenso --quantize qint4 --group-size 32',
+        'cat data.npz | tenso convert - - --format ztensor --compress > data.zt',
+      ),
+    )
+    .action(async (from, to, flags) => (await import('./commands/convert.js')).convert(from, to, flags))
+
+  program
+    .command('validate')
+    .description('check that every tensor can be read, and that checksums hold')
+    .argument('<file...>', INPUT)
+    .addOption(json())
+    .addHelpText('after', examples('tenso validate model.zt', 'tenso validate checkpoints/* --json'))
+    .action(async (files, flags) => (await import('./commands/validate.js')).validate(files, flags))
+
+  program
+    .command('diff')
+    .description('compare the tensors of two files')
+    .argument('<a>', INPUT)
+    .argument('<b>', 'likewise, in any format')
+    .option('--tolerance, --atol <x>', 'the absolute difference to allow', tolerance, 0)
+    .option('--rtol <x>', 'the further difference to allow, as a share of the value in <b>', tolerance, 0)
+    .option('--ignore-dtype', 'compare values and shapes alone')
+    .addOption(only())
+    .addOption(json())
+    .addHelpText(
+      'after',
+      '\nThe exit status is 0 if the tensors agree, 1 if they differ and 2 after a failure.',
+    )
+    .addHelpText(
+      'after',
+      examples('tenso diff model.pt model.zt', 'tenso diff full.zt half.zt --ignore-dtype --rtol 1e-3'),
+    )
+    .action(async (a, b, flags) => (await import('./commands/diff.js')).diff(a, b, flags))
+
+  program
+    .command('status')
+    .description('show the addon, CPU features, frameworks, Python and Ray found here')
+    .addOption(json())
+    .addHelpText('after', examples('tenso status', 'tenso status --json'))
+    .action(async (flags) => (await import('./commands/status.js')).status(flags))
 
   program
     .command('ray')
@@ -32,6 +127,27 @@ export function createProgram(): Command {
     .action(async (folder, flags) => (await import('./commands/ray-setup.js')).raySetup(folder, flags))
 
   return program
+}
+
+function only(): Option {
+  return new Option('--only <glob>', 'only the tensors whose names match (repeatable)').argParser(
+    (glob, earlier: string[] = []) => [...earlier, glob],
+  )
+}
+
+function json(): Option {
+  return new Option('--json', 'print JSON')
+}
+
+function count(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text)
+  throw new InvalidArgumentError('Expected a whole number, 1 or more.')
+}
+
+function tolerance(text: string): number {
+  const value = text.trim() ? Number(text) : Number.NaN
+  if (Number.isFinite(value) && value >= 0) return value
+  throw new InvalidArgumentError('Expected a number, 0 or more.')
 }
 
 function examples(...lines: string[]): string {

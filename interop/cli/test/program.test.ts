@@ -9,7 +9,9 @@ it("prints the package's version", async () => {
   expect(await tenso(['--version'])).toEqual({ status: 0, stdout: `${manifest.version}\n`, stderr: '' })
 })
 
-it.each(['--help', 'ray --help', 'ray setup --help'])('%s has examples', async (line) => {
+const commands = ['inspect', 'convert', 'validate', 'diff', 'status', 'ray', 'ray setup']
+
+it.each(['--help', ...commands.map((name) => `${name} --help`)])('%s has examples', async (line) => {
   const stdout = expect.stringContaining('Examples:\n  $ tenso ')
   expect(await tenso(line.split(' '))).toEqual({ status: 0, stdout, stderr: '' })
 })

@@ -1,5 +1,5 @@
 import { findPython, pythonIn, setUpEnvironment } from '#ray'
-import { print } from '../output.js'
+import { print } from '../terminal/output.js'
 
 interface Flags {
   python?: string
@@ -14,7 +14,7 @@ export async function raySetup(chosen: string | undefined, flags: Flags): Promis
     python: flags.python,
     ray: flags.ray,
     packages: flags.with,
-    onStep: print,
+    onStep: (step) => print(step),
   })
   const option = isFoundUnnamed(folder) ? '' : `, python: ${JSON.stringify(folder)}`
   print(`Ray ${rayVersion} on Python ${pythonVersion} is ready in ${folder}`)

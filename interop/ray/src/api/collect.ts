@@ -17,7 +17,8 @@ function findCollector(): () => void {
   return gc
 }
 
-function collect(): void {
+/** Runs the garbage collector at once. */
+export function collectNow(): void {
   scheduled = false
   collector ??= findCollector()
   const start = performance.now()
@@ -31,6 +32,6 @@ export function collectSoon(): void {
   if (scheduled) return
   scheduled = true
   const rest = notBefore - performance.now()
-  if (rest > 0) setTimeout(collect, rest).unref()
-  else setImmediate(collect)
+  if (rest > 0) setTimeout(collectNow, rest).unref()
+  else setImmediate(collectNow)
 }

@@ -23,6 +23,11 @@ export class ProgressBar {
     this.#draw('\n')
   }
 
+  /** Ends the bar, and leaves its line empty for what comes next. */
+  clear(): void {
+    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K')
+  }
+
   #draw(ending: string): void {
     if (!process.stderr.isTTY) return
     this.#drawn = performance.now()
