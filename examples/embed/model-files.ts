@@ -32,16 +32,17 @@ function local(folder: string, ...names: string[]): string {
   throw new Error(`${folder} has no ${names[0]}; --model needs a folder that holds a copy of ${MODEL}`)
 }
 
-async function cached(file: ModelFile): Promise<string> {
+/** Gives the path of one file of a model on the hub, which is downloaded unless the cache has it. */
+export async function cached(file: ModelFile, model = MODEL): Promise<string> {
   const cache = process.env.XDG_CACHE_HOME || join(homedir(), '.cache')
-  const path = join(cache, 'tenso-js', MODEL, file.name)
+  const path = join(cache, 'tenso-js', model, file.name)
   if (existsSync(path) && (await sha256(path)) === file.sha256) return path
 
   const hub = (process.env.HF_ENDPOINT || 'https://huggingface.co').replace(/\/+$/, '')
-  const url = `${hub}/${MODEL}/resolve/main/${file.name}`
+  const url = `${hub}/${model}/resolve/main/${file.name}`
   try {
     mkdirSync(dirname(path), { recursive: true })
-    await writeAtomically(path, (target) => pipeline(download(url, file), target))
+    await writeAtomically(path, (target) => pipeline(download(url, file, model), target))
     return path
   } catch (cause) {
     const wayOut = `pass --model DIR, a folder that holds ${WEIGHTS.name} and ${TOKENIZER.name}`
@@ -49,10 +50,10 @@ async function cached(file: ModelFile): Promise<string> {
   }
 }
 
-async function* download(url: string, file: ModelFile): AsyncGenerator<Uint8Array> {
+async function* download(url: string, file: ModelFile, model: string): AsyncGenerator<Uint8Array> {
   const response = await fetch(url)
   if (!response.ok || !response.body) throw new Error(`HTTP status ${response.status}`)
-  console.error(`Downloading ${file.name} of ${MODEL} (${Math.ceil(file.bytes / 1e6)} MB, once)`)
+  console.error(`Downloading ${file.name} of ${model} (${Math.ceil(file.bytes / 1e6)} MB, once)`)
   const progress = new Progress('Downloading', file.bytes)
   const hash = createHash('sha256')
   let received = 0

@@ -23,10 +23,18 @@ type Reader = () => Promise<{ open(source: RangeSource): Promise<Catalog> }>
 type Writer = () => Promise<{ write(fd: number, items: Item[], options: SaveOptions): Promise<void> }>
 
 /** The reader of each kind of file. */
-export const READERS: Partial<Record<Signature, Reader>> = {}
+export const READERS: Partial<Record<Signature, Reader>> = {
+  tenso: () => import('./tenso/read.js'),
+  safetensors: () => import('./safetensors/read.js'),
+  'safetensors-index': () => import('./safetensors/shards.js'),
+  onnx: () => import('./onnx/read.js'),
+}
 
 /** The writer of each format. */
-export const WRITERS: Partial<Record<NonNullable<SaveOptions['format']>, Writer>> = {}
+export const WRITERS: Partial<Record<NonNullable<SaveOptions['format']>, Writer>> = {
+  tenso: () => import('./tenso/write.js'),
+  safetensors: () => import('./safetensors/write.js'),
+}
 
 /** The format that each extension names. */
 export const EXTENSIONS = new Map<string, NonNullable<SaveOptions['format']>>([
@@ -61,6 +69,29 @@ export function sniff(head: Uint8Array): Signature | undefined {
   if (head[0] === 0x80 && head[1] >= 2 && head[1] <= 5) return 'pickle'
   // A model starts with field 1, a small version number, and goes on with a later field.
   if (head[0] === 0x08 && head[1] < 0x80 && head[2] >= 0x10) return 'onnx'
-  const letters = text.replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, '')
-  return /^\s*\{\s*"/.test(letters) ? 'safetensors-index' : undefined
+  // An index may have long metadata ahead of its map. Other JSON is a configuration, or a server's complaint.
+  const json = textOf(head)
+  const mayBeIndex =
+    json.includes('"weight_map"') || head.length === HEAD_BYTES || /^\s*\{\s*"metadata"/.test(json)
+  return /^\s*\{/.test(json) && mayBeIndex ? 'safetensors-index' : undefined
+}
+
+/** Whether HDF5's signature follows a user block that is longer than the head. */
+export async function hasLateHdf5Signature(source: RangeSource): Promise<boolean> {
+  for (let at = HEAD_BYTES; at + HDF5_MAGIC.length <= source.size; at *= 2) {
+    const bytes = await source.read(at, HDF5_MAGIC.length, { copy: true })
+    if (String.fromCharCode(...bytes) === HDF5_MAGIC) return true
+  }
+  return false
+}
+
+/** Whether a whole file is only the start of a signature, or of the length with which safetensors begins. */
+export function isCutSignature(file: Uint8Array): boolean {
+  const text = String.fromCharCode(...file)
+  return file.length <= 8 && (/[^ -~\s]/.test(text) || MAGICS.some(([magic]) => magic.startsWith(text)))
+}
+
+/** The ASCII of text in UTF-8 or UTF-16, with or without a byte order mark: enough to recognise it by. */
+export function textOf(head: Uint8Array): string {
+  return String.fromCharCode(...head).replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, '')
 }

@@ -1,0 +1,16 @@
+import { TensoError } from '#codec'
+import { type Catalog, type Entry, plainEntry, type RangeSource } from '#storage'
+import { type Placement, readHeader } from './header.js'
+
+/** Lists a safetensors file from its header. */
+export async function open(source: RangeSource): Promise<Catalog> {
+  const { attributes, tensors } = await readHeader(source)
+  return { format: 'safetensors', attributes, entries: tensors.map((tensor) => entryOf(source, tensor)) }
+}
+
+function entryOf(source: RangeSource, { name, tag, type, shape, offset, byteLength }: Placement): Entry {
+  if (type) return plainEntry(source, { name, dtype: type.dtype, shape, offset })
+  const unsupported = `its dtype, ${JSON.stringify(tag)}, is not one that this version knows`
+  const read = () => Promise.reject(new TensoError('UNSUPPORTED', unsupported))
+  return { name, dtype: tag, shape, layout: 'dense', byteLength, offset, unsupported, read }
+}
