@@ -1,8 +1,10 @@
 // model.safetensors.index.json: a model in several files.
-import { TensoError } from '#codec'
+import { fileFailure, TensoError } from '#codec'
 import type { Catalog, Entry, RangeSource } from '#storage'
+import { diagnose } from '../diagnose.js'
+import { HEAD_BYTES, sniff } from '../formats.js'
 import { isObject, MAX_JSON_BYTES, parseObject } from './json.js'
-import { open as openShard } from './read.js'
+import { open as openSafetensors } from './read.js'
 
 /** A shard's entries by name, or why there are none. */
 type Shard = Map<string, Entry> | TensoError
@@ -80,6 +82,16 @@ async function listShard(index: RangeSource, file: string): Promise<Shard> {
     if (error instanceof TensoError && !FATAL_CODES.includes(error.code)) return error
     throw error
   }
+}
+
+async function openShard(source: RangeSource): Promise<Catalog> {
+  const head = await source.read(0, Math.min(source.size, HEAD_BYTES), { copy: true })
+  const signature = sniff(head)
+  if (signature === 'safetensors') return openSafetensors(source)
+  const fault = signature
+    ? new TensoError('MALFORMED', `it is a ${signature} file, and an index is followed only to safetensors`)
+    : diagnose(head, source.size)
+  throw fileFailure('read', source.name, fault)
 }
 
 function failing(name: string, error: TensoError): Entry {
