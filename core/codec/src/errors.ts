@@ -29,6 +29,12 @@ export function className(value: object): string {
   return typeof name === 'string' ? name : ''
 }
 
+/** The way out for a `RawTensor`, which no packet holds. It is told by its method: the codec does not load it. */
+export function rawTensorAdvice(value: unknown): string | undefined {
+  const isRaw = typeof (value as { dequantize?: unknown } | null | undefined)?.dequantize === 'function'
+  return isRaw ? 'call its dequantize(), or send its data as bytes' : undefined
+}
+
 /** The error for an argument or option of the wrong kind. */
 export function invalidArgument(name: string, found: unknown, expected: string): TensoError {
   const shown = typeof found === 'number' ? found : describe(found)

@@ -24,6 +24,11 @@ type Writer = () => Promise<{ write(fd: number, items: Item[], options: SaveOpti
 
 /** The reader of each kind of file. */
 export const READERS: Partial<Record<Signature, Reader>> = {
+  gguf: () => import('./gguf/read.js'),
+  hdf5: () => import('./hdf5/read.js'),
+  npy: () => import('./npy/read.js'),
+  zip: () => import('./archive.js'),
+  pickle: () => import('./pt/legacy.js'),
   tenso: () => import('./tenso/read.js'),
   safetensors: () => import('./safetensors/read.js'),
   'safetensors-index': () => import('./safetensors/shards.js'),
@@ -32,6 +37,8 @@ export const READERS: Partial<Record<Signature, Reader>> = {
 
 /** The writer of each format. */
 export const WRITERS: Partial<Record<NonNullable<SaveOptions['format']>, Writer>> = {
+  npy: () => import('./npy/write.js'),
+  npz: () => import('./npz/write.js'),
   tenso: () => import('./tenso/write.js'),
   safetensors: () => import('./safetensors/write.js'),
 }

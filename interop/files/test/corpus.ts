@@ -21,10 +21,10 @@ export async function expectFile(path: string, format: string, expected): Promis
   expect(file.attributes).toMatchObject(expected.metadata ?? {})
   for (const name of file.keys()) {
     const wanted = expected.tensors[name]
-    expect(file.metadata(name).shape, name).toEqual(wanted.shape)
+    expect(file.metadata(name).shape, name).toEqual(wanted.shape ?? [])
     if (wanted.numeric !== false) expectValue(await file.read(name), wanted, name)
     else if (file.metadata(name).unsupported) await expect(file.read(name)).rejects.toBeInstanceOf(TensoError)
-    else expect((await file.read(name)).shape, name).toBeDefined()
+    else expect(await file.read(name), name).toBeDefined()
   }
 }
 

@@ -1,5 +1,5 @@
 import { type Bytes, bytesOf } from '../bytes.js'
-import { describe, TensoError } from '../errors.js'
+import { describe, rawTensorAdvice, TensoError } from '../errors.js'
 import { checkLimit, overLimit } from '../limits.js'
 import { DEFAULT_ALIGNMENT } from '../memory.js'
 import { isPlainArray, isPlainObject } from '../objects.js'
@@ -175,7 +175,8 @@ export class Encoder {
 
   private builtin(name: string | undefined, value: object): void {
     const { out } = this
-    if (name === undefined) throw this.refuse(`${describe(value)}: register an adapter`)
+    if (name === undefined)
+      throw this.refuse(`${describe(value)}: ${rawTensorAdvice(value) ?? 'register an adapter'}`)
     if (name === 'ArrayBuffer' || name === 'DataView') {
       this.view(name, value as Bytes)
     } else if (name === 'Map') {

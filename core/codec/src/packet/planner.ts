@@ -1,5 +1,5 @@
 import { typedArrayName } from '../bytes.js'
-import { describe, TensoError } from '../errors.js'
+import { describe, rawTensorAdvice, TensoError } from '../errors.js'
 import {
   ByteBudget,
   checkRank,
@@ -101,10 +101,10 @@ class Planner {
       if (Object.prototype.toString.call(value) === '[object Map]')
         return this.usersBundle([...(value as Map<unknown, unknown>)])
     }
-    throw new TensoError(
-      'UNSUPPORTED_VALUE',
-      `${this} is ${describe(value)}: expected a tensor, a typed array or a plain object of them; register an adapter, or use pack()`,
-    )
+    const advice =
+      rawTensorAdvice(value) ??
+      'expected a tensor, a typed array or a plain object of them; register an adapter, or use pack()'
+    throw new TensoError('UNSUPPORTED_VALUE', `${this} is ${describe(value)}: ${advice}`)
   }
 
   /** The path of the value at hand. The planner is handed to checks as a name, to be spelt only on failure. */
