@@ -1,4 +1,4 @@
-import { fileFailure, TensoError } from '#codec'
+import { fileFailure } from '#codec'
 import {
   type FileInput,
   type FileValue,
@@ -7,7 +7,9 @@ import {
   type SourceOptions,
   TensorReader,
 } from '#storage'
-import { HEAD_BYTES, READERS, sniff } from './formats.js'
+import { diagnose, explainTruncation } from './diagnose.js'
+import { READERS } from './formats.js'
+import { HEAD_BYTES, hasLateHdf5Signature, sniff } from './sniff.js'
 
 /**
  * Opens a tensor file of any format, which is told by its content. Only the header is read.
@@ -20,13 +22,13 @@ export async function openFile(input: FileInput, options?: SourceOptions): Promi
   const source = await openRangeSource(input, options)
   try {
     const head = await source.read(0, Math.min(source.size, HEAD_BYTES), { copy: true })
-    const signature = sniff(head)
+    const signature = sniff(head) ?? ((await hasLateHdf5Signature(source)) ? 'hdf5' : undefined)
     const reader = signature && READERS[signature]
-    if (!reader) throw new TensoError('UNKNOWN_FORMAT', 'it is not a tensor file')
+    if (!reader) throw diagnose(head, source.size)
     return new TensorReader(await (await reader()).open(source), source)
   } catch (error) {
     await source.close()
-    throw fileFailure('read', source.name, error)
+    throw fileFailure('read', source.name, explainTruncation(error))
   }
 }
 

@@ -33,6 +33,7 @@ export function locate(file: FilePath | OpenFile): string | number {
 export function fileFailure(verb: 'read' | 'write', file: string | number, error: unknown): TensoError {
   const what = `${verb} ${typeof file === 'number' ? `descriptor ${file}` : file}`
   if (!(error instanceof TensoError)) return ioFailure(what, error)
+  if (error.message.startsWith(`cannot ${what}: `)) return error
   if (error.code === 'IO_ERROR') return ioFailure(what, error.cause)
   return new TensoError(error.code, `cannot ${what}: ${error.message}`, { cause: error.cause ?? error })
 }

@@ -1,8 +1,10 @@
 import { type Bytes, bytesOf } from '../bytes.js'
-import { invalidArgument } from '../errors.js'
+import { invalidArgument, TensoError } from '../errors.js'
 import { locate } from '../file/system.js'
 import { checkSignal } from '../stream/failures.js'
 import { openFileSource } from './file-source.js'
+import type { HttpOptions } from './http/client.js'
+import { openHttpSource } from './http/source.js'
 import { BlobSource, BytesSource } from './memory-source.js'
 import type { RangeSource } from './types.js'
 
@@ -10,22 +12,23 @@ import type { RangeSource } from './types.js'
 export type FileInput = string | URL | Bytes | Blob
 
 /** Options for opening a file. */
-export interface SourceOptions {
-  /** Makes the requests for a URL, in place of the global `fetch`. */
-  fetch?: (url: string, init: RequestInit) => Promise<Response>
-  /** Sent with each request, as for authorization. */
-  headers?: HeadersInit
-  /** Aborts the opening and, for a URL, every later request. */
-  signal?: AbortSignal
-}
+export type SourceOptions = HttpOptions
 
 /** Opens a file for reads at any offset. */
 export async function openRangeSource(input: FileInput, options: SourceOptions = {}): Promise<RangeSource> {
   checkSignal(options.signal)
   if (typeof input === 'string' || input instanceof URL) {
+    if (/^https?:\/\//i.test(String(input))) return openHttpSource(input, options)
+    if (/^[a-z][\w+.-]+:\/\//i.test(String(input))) return openFileSource(pathOf(String(input)))
     return openFileSource(String(locate(input)))
   }
   if (input instanceof Blob) return new BlobSource(input)
   if (typeof input?.byteLength === 'number') return new BytesSource(bytesOf(input, 'the file'))
   throw invalidArgument('the file', input, 'a path, a URL, bytes or a Blob')
+}
+
+function pathOf(url: string): string {
+  if (/^file:/i.test(url) && URL.canParse(url)) return String(locate(new URL(url)))
+  const message = `the URL starts with ${url.split('//')[0]}, and cannot be opened: expected http:, https: or file:`
+  throw new TensoError('INVALID_ARGUMENT', message)
 }
