@@ -15,6 +15,7 @@ export const READERS: Partial<Record<Signature, Reader>> = {
   pickle: () => import('./pt/legacy.js'),
   tenso: () => import('./tenso/read.js'),
   safetensors: () => import('./safetensors/read.js'),
+  ztensor: () => import('./ztensor/read.js'),
   'safetensors-index': () => import('./safetensors/shards.js'),
   onnx: () => import('./onnx/read.js'),
 }
@@ -25,6 +26,7 @@ export const WRITERS: Partial<Record<NonNullable<SaveOptions['format']>, Writer>
   npz: () => import('./npz/write.js'),
   tenso: () => import('./tenso/write.js'),
   safetensors: () => import('./safetensors/write.js'),
+  ztensor: () => import('./ztensor/write.js'),
 }
 
 /** The format that each extension names. */

@@ -1,4 +1,5 @@
 export {
+  CompositeTensor,
   type FileInput,
   type FileValue,
   RawTensor,

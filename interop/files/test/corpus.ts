@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { SparseTensor, TensoError, type Tensor } from 'tenso-js'
-import { loadFile, openFile, RawTensor } from 'tenso-js/files'
+import { CompositeTensor, loadFile, openFile, RawTensor } from 'tenso-js/files'
 import { expect, it } from 'vitest'
 import { corpus, hasCorpus, needCorpus } from '../../../integration-tests/support/paths.js'
 
@@ -29,7 +29,7 @@ export async function expectFile(path: string, format: string, expected): Promis
 }
 
 function expectValue(value, wanted, name: string): void {
-  const held = value instanceof SparseTensor ? value.toDense() : value
+  const held = value instanceof SparseTensor || value instanceof CompositeTensor ? value.toDense() : value
   if (wanted.storedSha256) expect(sha256(held.data), name).toBe(wanted.storedSha256)
   const dense: Tensor = held instanceof RawTensor && wanted.dtype === 'float32' ? held.dequantize() : held
   expect({ name, dtype: dense.dtype, shape: dense.shape }).toEqual({

@@ -39,7 +39,7 @@ export async function writeAtomically(path: string, write: (fd: number) => Promi
   const temporary = join(dirname(target), `.tenso-${crypto.randomUUID()}.tmp`)
   track(temporary)
   try {
-    const file = await fs.promises.open(temporary, 'wx', old ? 0o600 : 0o666)
+    const file = await fs.promises.open(temporary, 'wx+', old ? 0o600 : 0o666)
     try {
       await write(file.fd)
       if (old) {

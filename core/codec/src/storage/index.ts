@@ -1,5 +1,9 @@
 // `#storage`: what the readers and writers of tensor files share.
+
+export { type DigestName, loadDigest } from '../hash/digests.js'
 export { checkRange } from './base-source.js'
+export { CborFloat, compareBytes, decodeCbor, encodeCbor, plainFloats } from './cbor.js'
+export { CompositeTensor } from './composite.js'
 export { itemsOf } from './items.js'
 export { type FileInput, openRangeSource, type SourceOptions } from './open.js'
 export { type PlainLayout, plainEntry, plainValue, storedLength } from './plain.js'

@@ -8,6 +8,7 @@ import { contiguousTensor, gather, isStrided } from '../values/strided.js'
 import { StringTensor } from '../values/strings.js'
 import { asTensor } from '../values/tensor.js'
 import { isTensorKind, type TensorKind } from '../values/value.js'
+import { CompositeTensor } from './composite.js'
 import { RawTensor } from './raw/index.js'
 import type { Item } from './types.js'
 
@@ -25,7 +26,7 @@ export async function itemsOf(values: unknown, registry: Registry = defaultRegis
     const name = keys.join('.')
     const where = () => (keys.length > 0 ? `the value ${JSON.stringify(name)}` : 'the value')
     if (typeof value !== 'object' || value === null) throw notATensor(where(), value)
-    if (isTensorKind(value) || value instanceof RawTensor) {
+    if (isTensorKind(value) || value instanceof RawTensor || value instanceof CompositeTensor) {
       if (items.has(name)) throw new TensoError('INVALID_ARGUMENT', `${where()} is there twice: rename one`)
       items.set(name, { name, ...describeValue(value), load: async () => value })
       return
@@ -53,7 +54,7 @@ export async function itemsOf(values: unknown, registry: Registry = defaultRegis
   return [...items.values()]
 }
 
-function describeValue(value: TensorKind | RawTensor): Pick<Item, 'dtype' | 'shape'> {
+function describeValue(value: TensorKind | RawTensor | CompositeTensor): Pick<Item, 'dtype' | 'shape'> {
   if (value instanceof StringTensor) return { dtype: 'string', shape: [value.length] }
   if (value instanceof RaggedArray) return { dtype: value.flatValues.dtype, shape: [value.length] }
   if (value instanceof SparseTensor) return { dtype: value.parts.data.dtype, shape: value.shape }

@@ -5,6 +5,7 @@ import { isPlainObject, listOf, setEntry } from '../objects.js'
 import { type AnyAdapter, defaultRegistry, type Registry } from '../registry.js'
 import { checkSignal } from '../stream/failures.js'
 import { closed } from './base-source.js'
+import { CompositeTensor } from './composite.js'
 import { RawTensor } from './raw/index.js'
 import { denseBytes, type ReadTarget, targetBytes } from './targets.js'
 import type { Catalog, Entry, FileValue, RangeOptions, RangeSource, TensorMetadata } from './types.js'
@@ -187,6 +188,12 @@ function adaptAll(adapter: AnyAdapter, values: Map<string, unknown>): void {
       if (value instanceof RawTensor) {
         const message = `no adapter takes ${value.dtype}: read it without device, and call dequantize()`
         throw new TensoError('UNSUPPORTED_DTYPE', message)
+      }
+      if (value instanceof CompositeTensor) {
+        throw new TensoError(
+          'UNSUPPORTED',
+          `no adapter takes ${value}: read it without device, for its parts`,
+        )
       }
       made.push(throughAdapter(adapter, value, Boolean(adapter.takesBundles)))
       values.set(name, made.at(-1))

@@ -1,8 +1,9 @@
 import type { TensoValue } from '../values/value.js'
+import type { CompositeTensor } from './composite.js'
 import type { RawTensor } from './raw/index.js'
 
 /** What a tensor file holds under one name. */
-export type FileValue = TensoValue | RawTensor
+export type FileValue = TensoValue | RawTensor | CompositeTensor
 
 /** Options of one read of a source or an entry. */
 export interface RangeOptions {

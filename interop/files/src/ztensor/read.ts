@@ -1,0 +1,1 @@
+export { openCatalog as open } from '#ztensor'

@@ -1,0 +1,138 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { QuantizedTensor, SparseTensor, StringTensor, TensoError, tensor } from 'tenso-js'
+import { CompositeTensor, load, loadFile, open, save } from 'tenso-js/ztensor'
+import { describe, expect, it } from 'vitest'
+import { corpus, scratchFolder } from '../../../integration-tests/support/paths.js'
+import { attributes, dense, ramp, structured } from './samples.js'
+
+const all = { ...dense, ...structured }
+
+describe.each([1.2, 2] as const)('version %s', (version) => {
+  it.each([false, true, 19])('gives back every kind of value with compress: %s', async (compress) => {
+    const bytes = await save(all, { version, compress, attributes })
+    expect(await load(bytes)).toEqual(all)
+    expect((await open(bytes)).attributes).toEqual(attributes)
+  })
+
+  it('writes and reads its golden file', async () => {
+    // Version 2 gives each part 64 KiB.
+    const values = version === 2 ? { weight: dense.weight, tied: dense.tied } : all
+    const golden = readFileSync(new URL(`golden/v${version}.zt`, import.meta.url))
+    expect(golden.equals(await save(values, { version, attributes }))).toBe(true)
+    expect(await load(new Uint8Array(golden))).toEqual(values)
+    expect(await loadFile(new URL(`golden/v${version}-zstd.zt`, import.meta.url))).toEqual(all)
+  })
+
+  it('reads views of the bytes, unless asked to copy', async () => {
+    const bytes = await save(dense, { version })
+    expect((await load(bytes)).weight.data.buffer).toBe(bytes.buffer)
+    expect((await load(bytes, { copy: true })).weight.data.buffer).not.toBe(bytes.buffer)
+  })
+
+  it.each(['sha256', version === 2 ? 'xxh3' : 'crc32c'])('finds a flipped bit by %s', async (checksum) => {
+    const bytes = await save({ a: ramp(8) }, { version, checksum })
+    const reader = await open(bytes)
+    bytes[reader.metadata('a').offset + 5] ^= 1
+    await expect(reader.read('a')).rejects.toMatchObject({ code: 'INTEGRITY_FAILED' })
+    await expect(reader.readInto('a', new Float32Array(8))).rejects.toMatchObject({
+      code: 'INTEGRITY_FAILED',
+    })
+  })
+
+  it('fails only with a TensoError, whichever byte of the end is damaged or lost', async () => {
+    const bytes = await save(
+      { csr: structured.csr, grouped: structured.grouped },
+      { version, compress: true },
+    )
+    for (let at = bytes.length - 700; at < bytes.length; at++) {
+      await expect(load(bytes.subarray(0, at))).rejects.toMatchObject({ code: 'TRUNCATED' })
+      await load(bytes.with(at, bytes[at] ^ (1 << (at % 8)))).catch((error) =>
+        expect(error).toBeInstanceOf(TensoError),
+      )
+    }
+  })
+
+  it('stores CSC and unsorted rows as the same matrix', async () => {
+    const parts = { data: ramp(3), indices: Int32Array.of(2, 0, 1), indptr: Int32Array.of(0, 2, 3) }
+    for (const m of [new SparseTensor('csr', [2, 3], parts), new SparseTensor('csc', [3, 2], parts)]) {
+      expect((await load(await save({ m }, { version }))).m.toDense()).toEqual(m.toDense())
+    }
+  })
+
+  it('keeps every quantized dtype and scheme', async () => {
+    const schemes = [
+      {},
+      { scheme: 'per_channel' },
+      ...[4, 5].map((groupSize) => ({ scheme: 'per_group', groupSize })),
+    ]
+    for (const dtype of ['qint8', 'quint8', 'qint4', 'quint4']) {
+      for (const scheme of schemes) {
+        const q = QuantizedTensor.quantize(tensor(ramp(24), [3, 8]), dtype, scheme)
+        expect(await load(await save({ q }, { version }))).toEqual({ q })
+      }
+    }
+  })
+
+  it('exposes the parts of a layout that it cannot interpret', async () => {
+    const parts = { packed_weight: Int32Array.of(7), scales: ramp(1), zeros: ramp(1) }
+    const gptq = new CompositeTensor('quantized_group', [8], parts, { bits: 4, packing: '8_per_i32' })
+    expect(await load(await save({ gptq }, { version }))).toEqual({ gptq })
+  })
+
+  it('keeps a tensor named __proto__', async () => {
+    const bytes = await save(new Map([['__proto__', ramp(1)]]), { version })
+    expect(Object.keys(await load(bytes))).toEqual(['__proto__'])
+  })
+
+  it('refuses what it would lose', async () => {
+    await expect(save({ s: StringTensor.from(['a']) }, { version })).rejects.toThrow(/no layout/)
+    await expect(save({}, { version, attributes: { a: [new Date()] } })).rejects.toThrow('attributes.a[0]')
+  })
+})
+
+describe("upstream's conformance files", () => {
+  const folder = join(corpus, 'ztensor/conformance')
+  const files = (context, kind: string) => {
+    context.skip(!existsSync(folder), 'the conformance files are not in ../shared/corpus')
+    return readdirSync(join(folder, kind)).map((name) => [name, join(folder, kind, name)])
+  }
+
+  it('rejects all 57 invalid ones, for what is in them', async (context) => {
+    const invalid = files(context, 'reject')
+    expect(invalid).toHaveLength(57)
+    for (const [name, path] of invalid) {
+      const outcome = await loadFile(path).catch((error) => error)
+      expect(outcome.code, name).toMatch(
+        /^(MALFORMED|TRUNCATED|BAD_MAGIC|INTEGRITY_FAILED|LIMIT_EXCEEDED|UNSUPPORTED_VERSION)$/,
+      )
+    }
+  })
+
+  it('opens all valid ones, and reads what needs no shard or unknown type', async (context) => {
+    for (const [name, path] of files(context, 'valid')) {
+      await using reader = await open(path)
+      if (/unknown-(ltype|encoding)/.test(name)) {
+        await expect(reader.read(reader.keys())).rejects.toMatchObject({ code: 'UNSUPPORTED' })
+      } else if (!/shards-|shard-ref|foreign|csr-metadata/.test(name)) await reader.read(reader.keys())
+    }
+  })
+
+  it('reads a shard beside the file, and refuses one of another size', async (context) => {
+    files(context, 'valid')
+    const scratch = scratchFolder()
+    const root = readFileSync(join(folder, 'valid/shards-table.zt'))
+    writeFileSync(join(scratch, 'model.zt'), root)
+    const size = root.indexOf('size') + 4
+    const shard = Buffer.alloc(root.readUIntBE(size + 1, 2 ** (root[size] - 24)), 9)
+    const ends = readFileSync(join(folder, 'valid/data-shard.zt'))
+    shard.set(ends.subarray(0, 8))
+    shard.set(ends.subarray(8), shard.length - 40)
+    writeFileSync(join(scratch, 'model-base.zt'), shard)
+    await using reader = await open(join(scratch, 'model.zt'))
+    expect((await reader.read('t')).data).toEqual(new Uint8Array(8).fill(9))
+    await expect(reader.verify()).rejects.toMatchObject({ code: 'INTEGRITY_FAILED' })
+    writeFileSync(join(scratch, 'model-base.zt'), ends)
+    await expect(loadFile(join(scratch, 'model.zt'))).rejects.toThrow(/has 48 bytes/)
+  })
+})
