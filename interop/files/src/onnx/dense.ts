@@ -8,6 +8,7 @@ import {
   storedLength,
   type TensorMetadata,
 } from '#storage'
+import { unsupportedEntry } from '../unsupported-entry.js'
 import { WIRE } from './protobuf.js'
 import type { TensorProto } from './tensor-proto.js'
 import { decodeNumbers, decodeStrings, wireOf, wrongCount } from './typed-fields.js'
@@ -50,11 +51,6 @@ export function denseEntry(source: RangeSource, proto: TensorProto): Entry {
     read: async (options) =>
       plainValue(decodeNumbers(await listing(options?.signal), type, byteLength), { dtype, shape }),
   }
-}
-
-/** An entry that is listed, and says why it cannot be read. */
-export function unsupportedEntry(metadata: TensorMetadata, unsupported: string): Entry {
-  return { ...metadata, unsupported, read: () => Promise.reject(new TensoError('UNSUPPORTED', unsupported)) }
 }
 
 /** Whether each listed number stands for whole bytes. */

@@ -1,6 +1,7 @@
 import { isDType, SparseTensor, TensoError, Tensor } from '#codec'
 import type { Entry, FileValue } from '#storage'
-import { denseEntry, unsupportedEntry } from './dense.js'
+import { unsupportedEntry } from '../unsupported-entry.js'
+import { denseEntry } from './dense.js'
 import type { Field, MessageReader, Span } from './protobuf.js'
 import { readShape, readTensorProto } from './tensor-proto.js'
 

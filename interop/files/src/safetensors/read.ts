@@ -1,5 +1,5 @@
-import { TensoError } from '#codec'
 import { type Catalog, type Entry, plainEntry, type RangeSource } from '#storage'
+import { unsupportedEntry } from '../unsupported-entry.js'
 import { type Placement, readHeader } from './header.js'
 
 /** Lists a safetensors file from its header. */
@@ -10,7 +10,6 @@ export async function open(source: RangeSource): Promise<Catalog> {
 
 function entryOf(source: RangeSource, { name, tag, type, shape, offset, byteLength }: Placement): Entry {
   if (type) return plainEntry(source, { name, dtype: type.dtype, shape, offset })
-  const unsupported = `its dtype, ${JSON.stringify(tag)}, is not one that this version knows`
-  const read = () => Promise.reject(new TensoError('UNSUPPORTED', unsupported))
-  return { name, dtype: tag, shape, layout: 'dense', byteLength, offset, unsupported, read }
+  const reason = `its dtype, ${JSON.stringify(tag)}, is not one that this version knows`
+  return unsupportedEntry({ name, dtype: tag, shape, byteLength, offset }, reason)
 }

@@ -2,7 +2,7 @@
 import { fileFailure, TensoError } from '#codec'
 import type { Catalog, Entry, RangeSource } from '#storage'
 import { diagnose } from '../diagnose.js'
-import { HEAD_BYTES, sniff } from '../formats.js'
+import { HEAD_BYTES, sniff } from '../sniff.js'
 import { isObject, MAX_JSON_BYTES, parseObject } from './json.js'
 import { open as openSafetensors } from './read.js'
 
