@@ -34,7 +34,8 @@ export async function convert(from: string, to: string, flags: Flags): Promise<v
   try {
     await withInput(from, (catalog) => writeTensors(catalog, target, flags))
   } catch (error) {
-    if (!isClosedPipe(error)) throw error
+    // A reader that leaves early is no failure.
+    if (!isDescriptor(target.path) || Object(Object(error).cause).code !== 'EPIPE') throw error
   }
 }
 
@@ -71,8 +72,8 @@ async function writeTensors(catalog: Catalog, { path, format }: Target, flags: F
     return interruptible(() => saveItems(items, path, { format, attributes, compress: flags.compress }))
   })
   for (const note of notes) printNote(note)
-  // Anything else may be stdout under some name, where a summary would end up in the data.
-  const written = /^\/(dev|proc)\/(stdout|(self\/)?fd\/)/.test(path) ? undefined : statSync(path)
+  // On stdout, a summary would end up in the data.
+  const written = isDescriptor(path) ? undefined : statSync(path)
   if (!written?.isFile()) return
   const summary = [format, formatCount(entries.length, 'tensor'), formatSize(written.size)].join(', ')
   print('Wrote ', styled('bold', path), `: ${summary}`)
@@ -96,7 +97,6 @@ function itemOf(entry: Entry, read: Read, flags: Flags, notes: string[]): Item {
   }
 }
 
-function isClosedPipe(error: unknown): boolean {
-  const { code, cause } = Object(error)
-  return code === 'EPIPE' || (cause !== undefined && isClosedPipe(cause))
+function isDescriptor(path: string): boolean {
+  return /^\/(dev\/stdout$|(dev|proc\/self)\/fd\/)/.test(path)
 }

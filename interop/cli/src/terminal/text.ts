@@ -39,6 +39,8 @@ export function plain(span: Span): string {
 export function render(spans: readonly Span[], stream: NodeJS.WriteStream): string {
   const coloured = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
   const paint = (span: Span): string =>
-    coloured && typeof span !== 'string' ? styleText(span.style, plain(span)) : plain(span)
+    coloured && typeof span !== 'string'
+      ? styleText(span.style, plain(span), { validateStream: false })
+      : plain(span)
   return `${spans.map(paint).join('').trimEnd()}\n`
 }
