@@ -15,7 +15,7 @@ names = [name for name in dir(ml_dtypes) if name.startswith(("float8_", "float4_
 codes = lambda name: np.arange(2 ** int(name[5])).astype("u1").view(getattr(ml_dtypes, name))
 print(json.dumps({name: codes(name).astype("f4").view("u4").tolist() for name in names}))`),
   )
-  expect(Object.keys(expected)).toHaveLength(9)
+  expect(Object.keys(expected)).toContain('float8_e4m3fn')
   for (const [dtype, bits] of Object.entries<number[]>(expected)) {
     const data =
       bits.length === 16

@@ -156,3 +156,12 @@ it('answers damage with a TensoError, and prints nothing', async () => {
     for (const i of [0, 1, 2, 3]) await loadFile(${JSON.stringify(path)} + i).catch((e) => console.log(e.name, e.code))`)
   expect(output).toBe(`TensoError TRUNCATED\n${'TensoError MALFORMED\n'.repeat(3)}`)
 })
+
+it('refuses a damaged heap of strings, on which HDF5 itself would never return', async () => {
+  const { path } = await write('f["text"] = ["a", "bcd"]\nf["w"] = np.ones(1, "u1")')
+  const bytes = readFileSync(path)
+  bytes[bytes.indexOf('GCOL') + 24] = 237
+  await using file = await openFile(bytes)
+  await expect(file.read('text')).rejects.toThrow(/global heap .* is damaged/)
+  expect([...(await file.read('w')).data]).toEqual([1])
+})

@@ -1,6 +1,6 @@
 import { allocateOwned, DTYPES, type DType, sizeOf, Tensor } from '#codec'
+import { uintAt } from './integers.js'
 import type { Library, TypeInfo } from './library.js'
-import { uintAt } from './object-header.js'
 
 const SPACE_PADDED = 2
 

@@ -1,5 +1,6 @@
 // What h5wasm does not tell of a dataset: where its bytes lie, and how the bits of its numbers are spent.
 // The library has already accepted each header that is read here.
+import { uintAt } from './integers.js'
 import type { Span } from './pages.js'
 import type { Session } from './session.js'
 import type { Superblock } from './superblock.js'
@@ -21,13 +22,6 @@ export interface Storage {
   /** Of an integer or a float, the bits that count. */
   precision?: number
   exponentBits?: number
-}
-
-/** A little-endian integer. */
-export function uintAt(bytes: ArrayLike<number>, at: number, width: number): number {
-  let value = 0
-  for (let i = width - 1; i >= 0; i--) value = value * 256 + (bytes[at + i] ?? 0)
-  return value
 }
 
 /** Reads the header of the dataset at an address. */

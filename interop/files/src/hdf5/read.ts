@@ -3,7 +3,8 @@ import type { Catalog, Entry, RangeSource } from '#storage'
 import { unsupportedEntry } from '../unsupported-entry.js'
 import { readAttributes } from './attributes.js'
 import { datasetEntry } from './dataset.js'
-import { readStorage, uintAt } from './object-header.js'
+import { uintAt } from './integers.js'
+import { readStorage } from './object-header.js'
 import { Session } from './session.js'
 import { findSuperblock, type Superblock } from './superblock.js'
 
@@ -16,7 +17,7 @@ const MAX_DEPTH = 256
 export async function open(source: RangeSource): Promise<Catalog> {
   const superblock = await findSuperblock(source)
   if (!superblock) throw new TensoError('MALFORMED', `${source.name} has no HDF5 superblock`)
-  const session = await Session.open(source)
+  const session = await Session.open(source, superblock.lengthBytes)
   try {
     const walk = new Walk(source, session, superblock)
     await walk.group('/', 0)

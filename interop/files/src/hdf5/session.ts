@@ -1,11 +1,13 @@
 import { TensoError } from '#codec'
 import type { RangeSource } from '#storage'
+import { collectionSize, isSoundCollection } from './global-heap.js'
 import { type Library, loadLibrary, type Transfer } from './library.js'
 import { Pages, type Span } from './pages.js'
 
 const EIO = 29
 const ENOENT = 44
 const STDERR = 2
+const MAX_COLLECTION = 2 ** 31
 const MAX_LOG = 2 ** 14
 
 let mounts = 0
@@ -21,6 +23,7 @@ export class Session {
   private readonly path = `/tmp/tenso-${mounts++}`
   private file = -1n
   private missing: Span | undefined
+  private fault: string | undefined
   private crash: unknown
   private queue: Promise<unknown> = Promise.resolve()
 
@@ -30,9 +33,9 @@ export class Session {
     this.pages = new Pages(source)
   }
 
-  static async open(source: RangeSource): Promise<Session> {
+  static async open(source: RangeSource, lengthBytes: number): Promise<Session> {
     const session = new Session(await loadLibrary(), source)
-    await session.mount()
+    await session.mount(lengthBytes)
     return session
   }
 
@@ -42,6 +45,7 @@ export class Session {
       this.pages.trim()
       for (;;) {
         signal?.throwIfAborted()
+        this.fault = undefined
         const { value, error, log } = this.attempt(() => action(this.library, this.file))
         const missing = this.missing
         this.missing = undefined
@@ -74,12 +78,31 @@ export class Session {
     return result
   }
 
-  private async mount(): Promise<void> {
+  /** Serves a read of the library's; false makes it fail. */
+  private serve(offset: number, target: Uint8Array, lengthBytes: number): boolean {
+    if (!this.copy(offset, target)) return false
+    const size = collectionSize(target, lengthBytes)
+    if (size === 0) return true
+    if (size <= Math.min(this.source.size - offset, MAX_COLLECTION)) {
+      const collection = new Uint8Array(size)
+      if (!this.copy(offset, collection)) return false
+      if (isSoundCollection(collection, lengthBytes)) return true
+    }
+    this.fault = `the global heap at byte ${offset} is damaged`
+    return false
+  }
+
+  private copy(offset: number, target: Uint8Array): boolean {
+    const copied = this.pages.copy(offset, target)
+    if (!copied) this.missing ??= { offset, length: target.length }
+    return copied
+  }
+
+  private async mount(lengthBytes: number): Promise<void> {
     const { FS } = this.library
     const read: Transfer = (_, heap, at, wanted, offset) => {
       const length = Math.max(0, Math.min(wanted, this.source.size - offset))
-      if (this.pages.copy(offset, new Uint8Array(heap.buffer, at, length))) return length
-      this.missing ??= { offset, length }
+      if (this.serve(offset, new Uint8Array(heap.buffer, at, length), lengthBytes)) return length
       throw new FS.ErrnoError(EIO)
     }
     const node = FS.create(this.path)
@@ -133,7 +156,7 @@ export class Session {
     if (cause instanceof TensoError && !log) return cause
     // Of the first stack of errors, the innermost is the one that names the fault.
     const first = log.split('HDF5-DIAG').find((stack) => stack.includes('(): ')) ?? ''
-    const reason = [...first.matchAll(/\(\): (.*)/g)].at(-1)?.[1] ?? String(cause)
+    const reason = this.fault ?? [...first.matchAll(/\(\): (.*)/g)].at(-1)?.[1] ?? String(cause)
     const code = log.includes('truncated file') ? 'TRUNCATED' : 'MALFORMED'
     return new TensoError(code, `${this.source.name}: HDF5 cannot read ${what}: ${reason}`, { cause })
   }

@@ -51,6 +51,11 @@ export function float8(exponentBits: number, bias: number, special: Minifloat['s
   return byteDecoder((code) => widen(code, { exponentBits, fractionBits: 7 - exponentBits, bias, special }))
 }
 
+/** No sign: five bits of exponent and three of fraction. */
+export const decodeE5M3: Decoder = byteDecoder((code) =>
+  widen(code, { exponentBits: 5, fractionBits: 3, bias: 15, special: 'allOnes' }),
+)
+
 /** A bare exponent: no sign, no fraction and no zero. */
 export const decodeE8M0: Decoder = byteDecoder((code) =>
   code === 255 ? QUIET_NAN : bitsOf(2 ** (code - 127)),

@@ -1,7 +1,7 @@
 import { describe, TensoError } from '../../errors.js'
 import { checkedSize } from '../../values/tensor.js'
 import { blockIQ4_NL, blockMXFP4, blockQ4_0, blockQ4_1, blockQ5_0, blockQ5_1, blockQ8_0 } from './blocks.js'
-import { type Decoder, decodeE2M1, decodeE8M0, float8 } from './minifloats.js'
+import { type Decoder, decodeE2M1, decodeE5M3, decodeE8M0, float8 } from './minifloats.js'
 import { blockIQ4_XS, blockQ2_K, blockQ3_K, blockQ4_K, blockQ5_K, blockQ6_K } from './superblocks.js'
 
 /** A type that no typed array holds: `elements` values take `bytes` bytes. */
@@ -37,6 +37,7 @@ export const RAW_TYPES: ReadonlyMap<string, RawType> = new Map(
     float8_e4m3b11fnuz: packed(1, 1, float8(4, 11, 'negativeZero')),
     float8_e5m2: packed(1, 1, float8(5, 15, 'topExponent')),
     float8_e5m2fnuz: packed(1, 1, float8(5, 16, 'negativeZero')),
+    float8_e5m3fnu: packed(1, 1, decodeE5M3),
     float8_e8m0fnu: packed(1, 1, decodeE8M0),
     float6_e2m3fn: packed(4, 3),
     float6_e3m2fn: packed(4, 3),
@@ -47,6 +48,7 @@ export const RAW_TYPES: ReadonlyMap<string, RawType> = new Map(
     Q5_0: blocks(32, 22, blockQ5_0),
     Q5_1: blocks(32, 24, blockQ5_1),
     Q8_0: blocks(32, 34, blockQ8_0),
+    // The size that Python's gguf writes. In ggml it is 36, but ggml never stores this type.
     Q8_1: blocks(32, 40),
     Q2_K: blocks(256, 84, blockQ2_K),
     Q3_K: blocks(256, 110, blockQ3_K),
