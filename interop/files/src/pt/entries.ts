@@ -39,7 +39,8 @@ export function catalogOf(
     if (record instanceof Quantized) return quantizedEntry(record, part)
     if (!(record instanceof Unreadable)) return inlineEntry(name, record as NumpyArray)
     const { dtype, shape, layout, reason } = record
-    return unsupportedEntry({ name, dtype, shape, layout, byteLength: 0, offset: 0 }, reason)
+    const metadata = { name, dtype, shape, layout, byteLength: 0, offset: 0 }
+    return unsupportedEntry(metadata, reason)
   }
 
   const { tensors, attributes } = flatten(root, pickleBytes)
