@@ -50,14 +50,10 @@ function bareWrite(model: Model, path: string, sync: boolean): void {
   fs.closeSync(fd)
 }
 
-/** Every sample makes a new file, which is removed untimed: replacing one costs as much as writing it. */
-async function timeWrites(model: Model, folder: string): Promise<number[]> {
-  const cases: [name: string, write: (path: string) => unknown][] = [
-    ['new.safetensors', (path) => saveFile(model, path)],
-    ['new.zt', (path) => saveFile(model, path)],
-    ['synced', (path) => bareWrite(model, path, true)],
-    ['unsynced', (path) => bareWrite(model, path, false)],
-  ]
+type WriteCase = [name: string, write: (path: string) => unknown]
+
+/** Every sample makes a new file, which is removed untimed. */
+async function timeWrites(folder: string, cases: WriteCase[]): Promise<number[]> {
   const times = cases.map((): number[] => [])
   for (let round = 0; round < WRITE_ROUNDS; round++) {
     for (let turn = 0; turn < cases.length; turn++) {
@@ -99,7 +95,13 @@ function timeInspect(folder: string): Promise<Record<'small' | 'large', number>>
 
 async function run(folder: string): Promise<Report> {
   const model = makeModel()
-  const [savedSafetensors, savedZt, synced, unsynced] = await timeWrites(model, folder)
+  const [savedSafetensors, savedZt, synced] = await timeWrites(folder, [
+    ['new.safetensors', (path) => saveFile(model, path)],
+    ['new.zt', (path) => saveFile(model, path)],
+    ['synced', (path) => bareWrite(model, path, true)],
+  ])
+  // Apart, as what it leaves for the disk to do would be charged to the case after it.
+  const [unsynced] = await timeWrites(folder, [['unsynced', (path) => bareWrite(model, path, false)]])
   const paths = [join(folder, 'model.safetensors'), join(folder, 'model.zt')]
   for (const path of paths) await saveFile(model, path)
   const cases = { safetensors: () => openAndTouch(paths[0]), zt: () => openAndTouch(paths[1]) }
