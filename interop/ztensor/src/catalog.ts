@@ -21,7 +21,7 @@ import {
   type StoredObject,
 } from './manifest.js'
 import { dtypeOf, widthOf } from './types.js'
-import { assemble, blockTypeOf, checkData } from './values.js'
+import { assemble, blockTypeOf, checkData, checkPadding } from './values.js'
 
 /** An open file and its index. */
 export interface StoredFile {
@@ -33,13 +33,18 @@ export interface StoredFile {
 export async function openCatalog(source: RangeSource): Promise<Catalog> {
   const { manifest } = await readManifest(source)
   const file = { source, manifest }
+  const entries = [...manifest.objects]
+    .map(([name, object]) => entryOf(file, name, object))
+    .sort((a, b) => a.offset - b.offset)
   return {
     format: 'ztensor',
     attributes: plainFloats(manifest.attributes ?? {}) as Attributes,
-    entries: [...manifest.objects]
-      .map(([name, object]) => entryOf(file, name, object))
-      .sort((a, b) => a.offset - b.offset),
+    entries,
     async verify() {
+      for (const entry of manifest.version === 2 ? entries : []) {
+        if (entry.dtype === 'float4_e2m1fn' && !entry.unsupported)
+          checkPadding(await entry.read(), `tensor ${quote(entry.name)}`)
+      }
       for (const [name, { size, digest }] of manifest.shards) {
         const shard = await openShard(file, name)
         await verifyDigest(digest, await shard.read(0, size), shard.name)

@@ -81,6 +81,7 @@ async function rewrite(original: Original, path: string, replacement?: Prepared)
     const encoder = new Encoder(output, { ...manifest, shards: new Map(), objects: new Map() })
     const moved = new Map<string, number>()
     const move = async (part: Part): Promise<Part> => {
+      if (part.encoding !== undefined) encoder.packClosely()
       const key = `${part.shard ?? ''} ${part.offset} ${part.length}`
       const digest = part.encoding === undefined ? part.digest : undefined
       const offset = moved.get(key) ?? (await encoder.placeOnce(await storedBytes(original, part), digest))

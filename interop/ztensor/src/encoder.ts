@@ -18,7 +18,7 @@ import { checkLayout } from './rules.js'
 import { MAX_RANK } from './schema.js'
 import { compressSeekable } from './seekable.js'
 import { partTypeOf } from './types.js'
-import { bytesOfPart, checkData, takeApart } from './values.js'
+import { bytesOfPart, checkData, checkPadding, takeApart } from './values.js'
 
 const CANONICAL_ALIGNMENT = 65_536
 const PADDING = new Uint8Array(CANONICAL_ALIGNMENT)
@@ -85,6 +85,7 @@ export function prepare(
   }
   checkLayout(name, object, version)
   checkData(stored, version, where)
+  if (version === 2) checkPadding(value, where)
   return {
     name,
     object,
@@ -106,6 +107,11 @@ export class Encoder {
     this.#output = output
     this.manifest = manifest
     this.#alignment = manifest.version === 2 ? CANONICAL_ALIGNMENT : DIALECTS[1].alignment
+  }
+
+  /** Gives up version 2's wide gaps, which buy nothing in a file that cannot be canonical. */
+  packClosely(): void {
+    this.#alignment = DIALECTS[this.manifest.version].alignment
   }
 
   /** Writes bytes as they are, as those of the file that is being continued. */
@@ -136,8 +142,7 @@ export class Encoder {
 
   async add({ name, object, bodies, level, checksum }: Prepared): Promise<void> {
     const { version, objects } = this.manifest
-    // A file with a compressed part is not canonical, so the wide gaps would buy nothing.
-    if (level > 0) this.#alignment = DIALECTS[version].alignment
+    if (level > 0) this.packClosely()
     for (const [part, bytes] of bodies) {
       if (level === 0) {
         part.digest = await digestOf(checksum, bytes)

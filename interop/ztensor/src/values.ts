@@ -51,19 +51,21 @@ export function assemble(stored: CompositeTensor, version: Version): FileValue {
     : stored
 }
 
-/** The rules that only the data decides: sparse indices, and the bit patterns that version 2 forbids. */
+/** The rules that only the data decides: sparse indices and, in version 2, that a bool is 0 or 1. */
 export function checkData(stored: CompositeTensor, version: Version, where: string): void {
   checkSparse(stored, version, where)
   if (version === 1) return
   for (const part of Object.values(stored.parts)) {
-    const bytes = bytesOfPart(part)
-    if (part.dtype === 'bool') {
-      demand(
-        bytes.every((byte) => byte <= 1),
-        `${where} has a bool that is not 0 or 1`,
-      )
-    } else if (part.dtype === 'float4_e2m1fn' && part.size % 2 === 1) {
-      demand(bytes[bytes.length - 1] < 16, `${where} has bits set after its last element`)
-    }
+    if (part.dtype !== 'bool') continue
+    demand(
+      bytesOfPart(part).every((byte) => byte <= 1),
+      `${where} has a bool that is not 0 or 1`,
+    )
   }
+}
+
+/** In version 2 the spare half of a 4-bit float tensor's last byte is zero. A raw read does not ask. */
+export function checkPadding(value: FileValue, where: string): void {
+  if (!(value instanceof RawTensor) || value.dtype !== 'float4_e2m1fn' || value.size % 2 === 0) return
+  demand(value.data[value.data.length - 1] < 16, `${where} has bits set after its last element`)
 }

@@ -155,6 +155,7 @@ export class Writer {
 }
 
 async function copyData({ source, dataEnd }: Original, encoder: Encoder): Promise<void> {
+  encoder.packClosely()
   const buffer = new Uint8Array(Math.min(COPY_STEP, dataEnd))
   for (let at = 0; at < dataEnd; at += COPY_STEP) {
     const piece = buffer.subarray(0, Math.min(COPY_STEP, dataEnd - at))

@@ -1,9 +1,10 @@
+import { createHash } from 'node:crypto'
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { QuantizedTensor, SparseTensor, StringTensor, TensoError, tensor } from 'tenso-js'
 import { CompositeTensor, load, loadFile, open, save } from 'tenso-js/ztensor'
 import { describe, expect, it } from 'vitest'
-import { corpus, scratchFolder } from '../../../integration-tests/support/paths.js'
+import { corpus, needCorpus, scratchFolder } from '../../../integration-tests/support/paths.js'
 import { attributes, dense, ramp, structured } from './samples.js'
 
 const all = { ...dense, ...structured }
@@ -86,7 +87,7 @@ describe.each([1.2, 2] as const)('version %s', (version) => {
   })
 
   it('refuses what it would lose', async () => {
-    await expect(save({ s: StringTensor.from(['a']) }, { version })).rejects.toThrow(/no layout/)
+    await expect(save({ s: new StringTensor(['a']) }, { version })).rejects.toThrow(/no layout/)
     await expect(save({}, { version, attributes: { a: [new Date()] } })).rejects.toThrow('attributes.a[0]')
   })
 })
@@ -102,8 +103,13 @@ describe("upstream's conformance files", () => {
     const invalid = files(context, 'reject')
     expect(invalid).toHaveLength(57)
     for (const [name, path] of invalid) {
-      const outcome = await loadFile(path).catch((error) => error)
-      expect(outcome.code, name).toMatch(
+      const check = async () => {
+        await using reader = await open(path)
+        await reader.read(reader.keys())
+        await reader.verify()
+      }
+      const outcome = await check().catch((error) => error)
+      expect(outcome?.code, name).toMatch(
         /^(MALFORMED|TRUNCATED|BAD_MAGIC|INTEGRITY_FAILED|LIMIT_EXCEEDED|UNSUPPORTED_VERSION)$/,
       )
     }
@@ -115,6 +121,24 @@ describe("upstream's conformance files", () => {
       if (/unknown-(ltype|encoding)/.test(name)) {
         await expect(reader.read(reader.keys())).rejects.toMatchObject({ code: 'UNSUPPORTED' })
       } else if (!/shards-|shard-ref|foreign|csr-metadata/.test(name)) await reader.read(reader.keys())
+    }
+  })
+
+  it('gives the bytes that Python found', async (context) => {
+    needCorpus(context)
+    const expected = JSON.parse(readFileSync(join(corpus, 'ztensor/EXPECTED.json'), 'utf8'))
+    for (const [path, { objects = {} }] of Object.entries(expected)) {
+      await using reader = await open(join(corpus, 'ztensor', path))
+      expect(reader.keys().sort(), path).toEqual(Object.keys(objects).sort())
+      for (const [name, { shape, layout, parts }] of Object.entries(objects)) {
+        expect(reader.metadata(name), path).toMatchObject({ shape, layout })
+        for (const [role, { sha256 }] of Object.entries(parts)) {
+          if (!sha256) continue
+          const value = await reader.read(name)
+          const { data } = value.parts?.[role] ?? value.parts?.data ?? value
+          expect(createHash('sha256').update(data).digest('hex'), path).toBe(sha256)
+        }
+      }
     }
   })
 
