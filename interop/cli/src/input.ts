@@ -26,7 +26,7 @@ export function checkStdinOnce(files: readonly string[]): void {
 /** Opens a path, a URL or stdin for as long as `use` runs. */
 export async function withInput<T>(file: string, use: (catalog: Catalog) => Promise<T>): Promise<T> {
   const pipe = pipeOf(file)
-  const reader = await (pipe ? openSpooled(pipe, inputName(file)) : openFile(file))
+  const reader = await (pipe ? openSpooled(pipe, inputName(file)) : openFile(file, { onePass: true }))
   try {
     const { format, attributes } = reader
     const entries = reader.keys().map((name) => ({ ...reader.metadata(name), read: () => reader.read(name) }))
@@ -52,7 +52,7 @@ function openSpooled(pipe: Readable, name: string): Promise<TensorReader> {
     process.on('exit', remove)
     try {
       await pipeline(pipe, createWriteStream(path))
-      return await openFile(path)
+      return await openFile(path, { onePass: true })
     } catch (cause) {
       const { code, message } = failureOf(cause)
       throw new TensoError(code, message.split(path).join(name), { cause })

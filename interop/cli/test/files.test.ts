@@ -117,6 +117,13 @@ describe('convert', () => {
     expect(others).toEqual({ 'layer.1.weight': expect.objectContaining({ dtype: 'qint8', groupSize: 2 }) })
   })
 
+  it.each(['q.zt', 'q.tenso'])('dequantizes %s with --cast', async (name) => {
+    const { cli, path } = await folderWith({ 'm.npz': { w: floats(0, 5, 15) } })
+    await cli(`convert m.npz ${name} --quantize quint4`)
+    await cli(`convert ${name} back.npz --cast float32`)
+    expect(await loadFile(path('back.npz'))).toEqual({ w: floats(0, 5, 15) })
+  })
+
   it('carries attributes over, or says that it cannot', async () => {
     const { cli, path } = await folderWith({ 'm.zt': model }, { by: 'me', step: 3 })
     for (const [name, attributes, note] of [
@@ -129,6 +136,16 @@ describe('convert', () => {
       expect(reader.attributes).toEqual(attributes)
       await reader.close()
     }
+  })
+
+  it("keeps a tensor's own attributes in .zt", async () => {
+    const { cli, path } = await folderWith({})
+    const write =
+      "import h5py, sys\nwith h5py.File(sys.argv[1], 'w') as f: f.create_dataset('t', data=[1.5]).attrs['unit'] = 'K'"
+    await python(write, [path('m.h5')])
+    expect((await cli('convert m.h5 m.npz')).stderr).toMatch(/note: the attributes of 1 tensor \("t"\)/)
+    expect((await cli('convert m.h5 m.zt')).stderr).toBe('')
+    expect(JSON.parse((await cli('inspect m.zt --json')).stdout).tensors[0].attributes).toEqual({ unit: 'K' })
   })
 
   it.each([

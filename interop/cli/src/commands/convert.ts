@@ -5,7 +5,7 @@ import { EXTENSIONS, type SaveOptions, saveItems } from '#files'
 import type { Catalog, Entry, Item } from '#storage'
 import { STANDARD_STREAM, withInput } from '../input.js'
 import { interruptible } from '../interrupt.js'
-import { carryAttributes } from '../tensors/attributes.js'
+import { carryAttributes, keepsAttributes } from '../tensors/attributes.js'
 import { select } from '../tensors/glob.js'
 import { type TransformFlags, transformFor } from '../tensors/transform.js'
 import { about, type Read, walk } from '../tensors/walk.js'
@@ -68,7 +68,10 @@ async function writeTensors(catalog: Catalog, { path, format }: Target, flags: F
   checkReadable(entries)
   const { attributes, notes } = carryAttributes(catalog.attributes, entries, format)
   await walk('convert', entries.length, (read) => {
-    const items = entries.map((entry) => itemOf(entry, read, flags, notes))
+    const items = entries.map((entry) => ({
+      ...itemOf(entry, read, flags, notes),
+      attributes: keepsAttributes(entry, format) ? entry.attributes : undefined,
+    }))
     return interruptible(() => saveItems(items, path, { format, attributes, compress: flags.compress }))
   })
   for (const note of notes) printNote(note)

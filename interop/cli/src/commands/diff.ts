@@ -28,7 +28,7 @@ interface Difference {
   change: 'removed' | 'added' | 'changed'
   dtype?: string[]
   shape?: (readonly number[])[]
-  /** Present if the elements do not pair up, though the shapes are equal. */
+  /** Present if the elements cannot be compared, though the shapes are equal. */
   layout?: string[]
   values?: Mismatch
 }
@@ -101,7 +101,7 @@ function rowOf({ name, change, dtype, shape, layout, values }: Difference, files
     dtype?.join(' → '),
     shape?.map(formatShape).join(' → '),
     layout && `the elements do not pair up (${layout.join(' → ')})`,
-    values && `${values.count} of ${formatCount(values.total, 'value')} changed`,
+    values && `${values.count.toLocaleString('en-US')} of ${formatCount(values.total, 'value')} changed`,
     values?.maxDifference && `by up to ${formatNumber(values.maxDifference)}`,
   ]
   return [styled('yellow', `~ ${formatName(name)}`), details.filter(Boolean).join(', ')]

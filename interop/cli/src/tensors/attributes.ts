@@ -16,14 +16,16 @@ export function carryAttributes(
   entries: readonly Entry[],
   format: string,
 ): Carried {
-  const described = entries.filter((entry) => Object.keys(entry.attributes ?? {}).length > 0)
+  const described = entries.filter(
+    (entry) => Object.keys(entry.attributes ?? {}).length > 0 && !keepsAttributes(entry, format),
+  )
   const notes =
     described.length > 0
       ? [
           `the attributes of ${some(
             described.map(({ name }) => name),
             'tensor',
-          )} were left out`,
+          )} were left out, but for any that a layout needs`,
         ]
       : []
   const keys = Object.keys(attributes)
@@ -42,6 +44,11 @@ export function carryAttributes(
     typeof value === 'string' ? value : toJson(value),
   ])
   return { attributes: Object.fromEntries(asText), notes }
+}
+
+/** Whether a tensor's own attributes carry over. Beside another layout they describe storage, which may change. */
+export function keepsAttributes({ layout }: Entry, format: string): boolean {
+  return format === 'ztensor' && layout === 'dense'
 }
 
 function some(names: readonly string[], noun: string): string {

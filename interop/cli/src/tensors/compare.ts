@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import { RaggedArray, SparseTensor, StringTensor, type Tensor } from 'tenso-js'
 import { bodyOf, DTYPES } from '#codec'
 import type { FileValue } from '#storage'
@@ -34,7 +35,9 @@ export function compare(a: FileValue, b: FileValue, tolerance: Tolerance): Misma
   const [left, right] = [a, b].map((value) =>
     value instanceof SparseTensor ? value.toDense() : numbersOf(value),
   )
-  return left && right && left.size === right.size ? compareNumbers(left, right, tolerance) : undefined
+  // A layout that we cannot turn into numbers is still equal to itself.
+  if (!left || !right) return isDeepStrictEqual(a, b) ? { count: 0, total: 0 } : undefined
+  return left.size === right.size ? compareNumbers(left, right, tolerance) : undefined
 }
 
 function compareStrings(a: StringTensor, b: StringTensor): Mismatch {

@@ -57,7 +57,9 @@ export function transformFor(
 }
 
 /** Beyond the dense dtypes and strings, a readable dtype is a small float or a quantized one. */
-function isFloating({ dtype }: Entry): boolean {
+function isFloating({ dtype, layout }: Entry): boolean {
+  // A `.zt` file lists a quantized tensor under the dtype of its packed bytes.
+  if (/quant/.test(layout)) return true
   return isDType(dtype) ? DTYPES[dtype].kind === 'float' : dtype !== 'string'
 }
 
