@@ -166,6 +166,20 @@ describe('a local file', () => {
     expect(new Set(ranges.map(({ buffer }) => buffer)).size).toBe(1)
   })
 
+  it.for([false, true])(
+    'maps large ranges together, unless onePass is set (%s)',
+    async (onePass, context) => {
+      context.skip(!nativeStatus().loaded, 'it needs the addon')
+      const [path, length] = [join(scratchFolder(), 'sparse'), 2 ** 26]
+      writeFileSync(path, '')
+      truncateSync(path, 3 * length)
+      const source = await openRangeSource(path, { onePass })
+      const ranges = await Promise.all([0, 1, 2].map((i) => source.read(i * length, length)))
+      await source.close()
+      expect(new Set(ranges.map(({ buffer }) => buffer)).size).toBe(onePass ? 3 : 1)
+    },
+  )
+
   it.for(['1', '0'])('is read past 4 GiB with TENSO_NATIVE=%s', async (TENSO_NATIVE) => {
     const path = join(scratchFolder(), 'large')
     const fd = openSync(path, 'w')

@@ -13,35 +13,39 @@ const MAX_BLOCKING_READ = 64 * 1024
 const forgotten = new FinalizationRegistry<number>((fd) => nodeFs().close(fd, () => {}))
 
 /** Opens a local file. A pipe has no offsets, so it is read to its end. */
-export async function openFileSource(path: string): Promise<RangeSource> {
+export async function openFileSource(path: string, onePass: boolean): Promise<RangeSource> {
   try {
     if ((await nodeFs().promises.stat(path)).isDirectory()) {
       throw new TensoError('INVALID_ARGUMENT', 'it is a folder: expected a tensor file in it')
     }
-    return openRegular(path, path) ?? new BytesSource(await fileContents(path, { mmap: false }), path)
+    return (
+      openRegular(path, path, onePass) ?? new BytesSource(await fileContents(path, { mmap: false }), path)
+    )
   } catch (error) {
     throw fileFailure('read', path, error)
   }
 }
 
-function openRegular(path: string, name: string): FileSource | undefined {
+function openRegular(path: string, name: string, onePass: boolean): FileSource | undefined {
   const fs = nodeFs()
   if (!fs.statSync(path).isFile()) return undefined
   const folder = fs.realpathSync.native(process.getBuiltinModule('node:path').dirname(name))
   const fd = fs.openSync(path, 'r')
-  return new FileSource(name, fs.fstatSync(fd).size, fd, folder)
+  return new FileSource(name, fs.fstatSync(fd).size, fd, folder, onePass)
 }
 
 class FileSource extends BaseSource {
   readonly #fd: number
   readonly #folder: string
+  readonly #onePass: boolean
   readonly #mapper: Mapper
 
-  constructor(name: string, size: number, fd: number, folder: string) {
+  constructor(name: string, size: number, fd: number, folder: string, onePass: boolean) {
     super(name, size)
+    this.#onePass = onePass
     this.#fd = fd
     this.#folder = folder
-    this.#mapper = new Mapper(fd, size)
+    this.#mapper = new Mapper(fd, size, onePass)
     forgotten.register(this, fd, this)
   }
 
@@ -77,7 +81,7 @@ class FileSource extends BaseSource {
     try {
       const real = await nodeFs().promises.realpath(path)
       if (!mayReach(this.#folder, real)) throw outsideFolder(segments.join('/'))
-      const source = openRegular(real, path)
+      const source = openRegular(real, path, this.#onePass)
       if (!source) throw new TensoError('MALFORMED', 'it is a folder, a pipe or a device: expected a file')
       return source
     } catch (error) {

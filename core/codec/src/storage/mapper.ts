@@ -1,6 +1,12 @@
 import { platform } from '#platform'
 
-/** Ranges that start in one stretch of this size share a mapping. */
+/** A model is first mapped in stretches of this size: each further large buffer makes V8 stop to collect. */
+const STRETCH = 2 * 2 ** 30
+/** How far a stretch's mapping reaches into the next. */
+const OVERHANG = 2 ** 30
+/** A shorter range, as of a header, does not bring a stretch into being. */
+const MIN_FOR_STRETCH = 2 ** 20
+/** Otherwise, ranges that start in one window of this size share a mapping. */
 const WINDOW = 64 * 2 ** 20
 /** A longer range has a mapping of its own, so that its pages go when it does. */
 const MAX_SHARED = 16 * 2 ** 20
@@ -21,15 +27,38 @@ interface Window {
 export class Mapper {
   readonly #fd: number
   readonly #size: number
+  readonly #onePass: boolean
+  readonly #stretches = new Map<number, Window>()
   readonly #windows = new Map<number, Window>()
 
-  constructor(fd: number, size: number) {
+  constructor(fd: number, size: number, onePass: boolean) {
+    this.#onePass = onePass
     this.#fd = fd
     this.#size = size
   }
 
   /** Undefined where the range has to be read. */
   take(offset: number, length: number): Uint8Array | undefined {
+    return (this.#onePass ? undefined : this.#fromStretch(offset, length)) ?? this.#fromWindow(offset, length)
+  }
+
+  /** A stretch is mapped once only, so that reading a tensor again and again stays cheap. */
+  #fromStretch(offset: number, length: number): Uint8Array | undefined {
+    const at = offset % STRETCH
+    const start = offset - at
+    if (at + length > STRETCH + OVERHANG) return undefined
+    if (length >= MIN_FOR_STRETCH && !this.#stretches.has(start)) {
+      const fresh = this.#map(start, Math.min(STRETCH + OVERHANG, this.#size - start))
+      if (fresh) this.#stretches.set(start, { memory: new WeakRef(fresh.buffer), taken: [] })
+    }
+    const stretch = this.#stretches.get(start)
+    const memory = stretch?.memory.deref()
+    return stretch && memory && claim(stretch.taken, at, at + length)
+      ? new Uint8Array(memory, at, length)
+      : undefined
+  }
+
+  #fromWindow(offset: number, length: number): Uint8Array | undefined {
     if (length > MAX_SHARED) return this.#map(offset, length)
     const at = offset % WINDOW
     const start = offset - at

@@ -12,15 +12,18 @@ import type { RangeSource } from './types.js'
 export type FileInput = string | URL | Bytes | Blob
 
 /** Options for opening a file. */
-export type SourceOptions = HttpOptions
+export interface SourceOptions extends HttpOptions {
+  /** For going through a large local file once: small mappings, whose pages go when their tensors do. */
+  onePass?: boolean
+}
 
 /** Opens a file for reads at any offset. */
 export async function openRangeSource(input: FileInput, options: SourceOptions = {}): Promise<RangeSource> {
   checkSignal(options.signal)
   if (typeof input === 'string' || input instanceof URL) {
     if (/^https?:\/\//i.test(String(input))) return openHttpSource(input, options)
-    if (/^[a-z][\w+.-]+:\/\//i.test(String(input))) return openFileSource(pathOf(String(input)))
-    return openFileSource(String(locate(input)))
+    const path = /^[a-z][\w+.-]+:\/\//i.test(String(input)) ? pathOf(String(input)) : String(locate(input))
+    return openFileSource(path, Boolean(options.onePass))
   }
   if (input instanceof Blob) return new BlobSource(input)
   if (typeof input?.byteLength === 'number') return new BytesSource(bytesOf(input, 'the file'))
