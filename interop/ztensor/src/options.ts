@@ -68,7 +68,9 @@ export function checkName(what: string, name: string, version: Version): void {
 export function attributesOf(given: Attributes | undefined, version: Version, depth: number): Attributes {
   if (given === undefined) return {}
   if (!given || !isPlainObject(given)) throw invalidArgument('attributes', given, 'a plain object')
-  for (const key of Object.keys(given)) checkName("an attribute's name", key, version)
+  const keys = Object.keys(given)
+  if (keys.length === 0) return {}
+  for (const key of keys) checkName("an attribute's name", key, version)
   const bytes = encodeCbor(given, 'attributes', MAX_DEPTH - depth)
   return decodeCbor(bytes, 'attributes', { keepFloats: true }) as Attributes
 }

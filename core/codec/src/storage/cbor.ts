@@ -2,12 +2,14 @@
 import { encode, Token, Tokenizer, Type } from 'cborg'
 import { typedArrayName } from '../bytes.js'
 import { invalidArgument, TensoError } from '../errors.js'
+import { allocate } from '../memory.js'
 import { isPlainObject, setEntry } from '../objects.js'
 import { fitsUtf8 } from '../text.js'
 
 const DEFAULT_MAX_DEPTH = 32
 /** An item of one byte can cost a hundred in memory. */
 const DEFAULT_MAX_ITEMS = 2 ** 24
+const MAX_REMEMBERED = 4096
 const Major = { array: 0x80, map: 0xa0 }
 const AS_FLOAT = { typeEncoders: { number: (value: number) => new Token(Type.float, value) } }
 
@@ -114,16 +116,24 @@ export function plainFloats(value: unknown): unknown {
 
 /** The core deterministic encoding. What CBOR would not give back is refused by its path from `what`. */
 export function encodeCbor(root: unknown, what: string, maxDepth = DEFAULT_MAX_DEPTH): Uint8Array {
+  // A manifest repeats a few keys and small numbers, and each call into cborg has a high fixed cost.
+  const known = new Map<unknown, Uint8Array>()
+  function scalar(value: unknown): Uint8Array {
+    const bytes = known.get(value) ?? encode(value)
+    if (known.size < MAX_REMEMBERED) known.set(value, bytes)
+    return bytes
+  }
+
   function write(value: unknown, path: string, depth: number): Uint8Array {
     if (depth > maxDepth) throw new TensoError('LIMIT_EXCEEDED', `${path} is nested too deeply`)
     if (value instanceof CborFloat) return encodeFloat(value.value)
     if (typeof value === 'number') {
-      return Number.isSafeInteger(value) && !Object.is(value, -0) ? encode(value) : encodeFloat(value)
+      return Number.isSafeInteger(value) && !Object.is(value, -0) ? scalar(value) : encodeFloat(value)
     }
-    if (isScalar(value)) return encode(value)
+    if (isScalar(value)) return scalar(value)
     if (Array.isArray(value)) {
       const items = Array.from(value, (item, i) => write(item, `${path}[${i}]`, depth + 1))
-      return container(Major.array, items.length, items)
+      return container(Major.array, scalar(items.length), items)
     }
     const isRecord = typeof value === 'object' && value !== null && isPlainObject(value)
     if (!isRecord && !(value instanceof Map)) {
@@ -136,7 +146,7 @@ export function encodeCbor(root: unknown, what: string, maxDepth = DEFAULT_MAX_D
     if (pairs.some(([key], i) => i > 0 && compareBytes(pairs[i - 1][0], key) === 0)) {
       throw invalidArgument(path, value, 'keys that differ')
     }
-    return container(Major.map, pairs.length, pairs.flat())
+    return container(Major.map, scalar(pairs.length), pairs.flat())
   }
   return write(root, what, 0)
 }
@@ -154,9 +164,9 @@ function isScalar(value: unknown): boolean {
   return value === null || typeof value === 'boolean' || typedArrayName(value) === 'Uint8Array'
 }
 
-function container(major: number, count: number, items: Uint8Array[]): Uint8Array {
-  const head = encode(count)
-  const bytes = new Uint8Array(items.reduce((total, item) => total + item.length, head.length))
+/** A container starts like the integer that counts its entries, under another major type. */
+function container(major: number, head: Uint8Array, items: Uint8Array[]): Uint8Array {
+  const bytes = allocate(items.reduce((total, item) => total + item.length, head.length))
   bytes.set(head)
   bytes[0] |= major
   let at = head.length
