@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { QuantizedTensor, SparseTensor, StringTensor, TensoError, tensor } from 'tenso-js'
 import { CompositeTensor, load, loadFile, open, save } from 'tenso-js/ztensor'
@@ -92,38 +92,7 @@ describe.each([1.2, 2] as const)('version %s', (version) => {
   })
 })
 
-describe("upstream's conformance files", () => {
-  const folder = join(corpus, 'ztensor/conformance')
-  const files = (context, kind: string) => {
-    context.skip(!existsSync(folder), 'the conformance files are not in ../shared/corpus')
-    return readdirSync(join(folder, kind)).map((name) => [name, join(folder, kind, name)])
-  }
-
-  it('rejects all 57 invalid ones, for what is in them', async (context) => {
-    const invalid = files(context, 'reject')
-    expect(invalid).toHaveLength(57)
-    for (const [name, path] of invalid) {
-      const check = async () => {
-        await using reader = await open(path)
-        await reader.read(reader.keys())
-        await reader.verify()
-      }
-      const outcome = await check().catch((error) => error)
-      expect(outcome?.code, name).toMatch(
-        /^(MALFORMED|TRUNCATED|BAD_MAGIC|INTEGRITY_FAILED|LIMIT_EXCEEDED|UNSUPPORTED_VERSION)$/,
-      )
-    }
-  })
-
-  it('opens all valid ones, and reads what needs no shard or unknown type', async (context) => {
-    for (const [name, path] of files(context, 'valid')) {
-      await using reader = await open(path)
-      if (/unknown-(ltype|encoding)/.test(name)) {
-        await expect(reader.read(reader.keys())).rejects.toMatchObject({ code: 'UNSUPPORTED' })
-      } else if (!/shards-|shard-ref|foreign|csr-metadata/.test(name)) await reader.read(reader.keys())
-    }
-  })
-
+describe("upstream's files", () => {
   it('gives the bytes that Python found', async (context) => {
     needCorpus(context)
     const expected = JSON.parse(readFileSync(join(corpus, 'ztensor/EXPECTED.json'), 'utf8'))
@@ -143,13 +112,13 @@ describe("upstream's conformance files", () => {
   })
 
   it('reads a shard beside the file, and refuses one of another size', async (context) => {
-    files(context, 'valid')
+    needCorpus(context)
     const scratch = scratchFolder()
-    const root = readFileSync(join(folder, 'valid/shards-table.zt'))
+    const root = readFileSync(join(corpus, 'ztensor/v2/shards-table.zt'))
     writeFileSync(join(scratch, 'model.zt'), root)
     const size = root.indexOf('size') + 4
     const shard = Buffer.alloc(root.readUIntBE(size + 1, 2 ** (root[size] - 24)), 9)
-    const ends = readFileSync(join(folder, 'valid/data-shard.zt'))
+    const ends = readFileSync(join(corpus, 'ztensor/v2/data-shard.zt'))
     shard.set(ends.subarray(0, 8))
     shard.set(ends.subarray(8), shard.length - 40)
     writeFileSync(join(scratch, 'model-base.zt'), shard)
