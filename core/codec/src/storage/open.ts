@@ -3,7 +3,7 @@ import { invalidArgument, TensoError } from '../errors.js'
 import { locate } from '../file/system.js'
 import { checkSignal } from '../stream/failures.js'
 import { openFileSource } from './file-source.js'
-import type { HttpOptions } from './http/client.js'
+import type { HttpOptions, HttpTuning } from './http/client.js'
 import { openHttpSource } from './http/source.js'
 import { BlobSource, BytesSource } from './memory-source.js'
 import type { RangeSource } from './types.js'
@@ -18,7 +18,10 @@ export interface SourceOptions extends HttpOptions {
 }
 
 /** Opens a file for reads at any offset. */
-export async function openRangeSource(input: FileInput, options: SourceOptions = {}): Promise<RangeSource> {
+export async function openRangeSource(
+  input: FileInput,
+  options: SourceOptions & HttpTuning = {},
+): Promise<RangeSource> {
   checkSignal(options.signal)
   if (typeof input === 'string' || input instanceof URL) {
     if (/^https?:\/\//i.test(String(input))) return openHttpSource(input, options)

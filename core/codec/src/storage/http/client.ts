@@ -18,6 +18,14 @@ export interface HttpOptions {
   maxDownloadBytes?: number
 }
 
+/** What the reader of a format may tune, beyond its user's options. */
+export interface HttpTuning {
+  /** How many requests may run at once. Default 6. */
+  concurrency?: number
+  /** How much the first request brings. Default 64 KiB. */
+  headBytes?: number
+}
+
 /** One request and its reply. */
 export interface Exchange {
   send(url: string, headers: Headers): Promise<Response>
@@ -40,14 +48,14 @@ const MAX_TIMER_MS = 2 ** 31 - 1
 
 /** Runs the requests of a file and its siblings: a few at a time, each repeated after a passing failure. */
 export class HttpClient {
-  readonly options: HttpOptions
+  readonly options: HttpOptions & HttpTuning
   readonly maxDownloadBytes: number
   readonly #retries: number
   readonly #timeoutMs: number
   readonly #waiting = new Set<() => void>()
   #active = 0
 
-  constructor(options: HttpOptions) {
+  constructor(options: HttpOptions & HttpTuning) {
     this.options = options
     this.maxDownloadBytes = checkLimit('maxDownloadBytes', options.maxDownloadBytes ?? 2 ** 30)
     this.#retries = checkLimit('retries', options.retries ?? 3)
@@ -127,7 +135,7 @@ export class HttpClient {
   }
 
   async #enter(signal: AbortSignal | undefined): Promise<void> {
-    if (this.#active < MAX_REQUESTS) {
+    if (this.#active < (this.options.concurrency ?? MAX_REQUESTS)) {
       this.#active++
       return
     }

@@ -2,14 +2,17 @@ import { TensoError } from '../../errors.js'
 import { fileFailure } from '../../file/system.js'
 import { BaseSource } from '../base-source.js'
 import type { RangeSource } from '../types.js'
-import { HttpClient, type HttpOptions } from './client.js'
+import { HttpClient, type HttpOptions, type HttpTuning } from './client.js'
 import { RemoteFile } from './remote-file.js'
 
 /** The first request learns the size, and brings this much, which holds most headers. */
 const HEAD_BYTES = 64 * 1024
 
 /** Opens a file on a web server. A read costs one Range request, or none if it lies within the head. */
-export async function openHttpSource(address: string | URL, options: HttpOptions): Promise<RangeSource> {
+export async function openHttpSource(
+  address: string | URL,
+  options: HttpOptions & HttpTuning,
+): Promise<RangeSource> {
   const url = URL.canParse(address) ? new URL(address) : undefined
   if (!url || url.username || url.password) {
     const problem = url ? 'holds a user name or a password: pass them in headers' : 'is not valid'
@@ -20,7 +23,7 @@ export async function openHttpSource(address: string | URL, options: HttpOptions
 
 async function open(url: URL, client: HttpClient): Promise<RangeSource> {
   const file = new RemoteFile(url, client)
-  const head = new Uint8Array(HEAD_BYTES)
+  const head = new Uint8Array(client.options.headBytes ?? HEAD_BYTES)
   try {
     await file.fill(0, head)
   } catch (error) {
