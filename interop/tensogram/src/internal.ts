@@ -1,0 +1,2 @@
+// `#tensogram`: the public API, and what the other workspaces need beyond it.
+export * from './index.js'
