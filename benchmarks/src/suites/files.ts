@@ -14,7 +14,8 @@ import { atLeast, type Report } from '../harness/report.js'
 const TENSORS = 256
 const SIDE = 1024
 const FLOATS_IN_PAGE = 1024
-const WRITE_ROUNDS = 5
+/** A multiple of the number of cases, so that each takes every place in the order equally often. */
+const WRITE_ROUNDS = 9
 const ROOT = new URL('../../../', import.meta.url)
 
 type Model = Record<string, Tensor<'float32'>>
@@ -52,16 +53,19 @@ function bareWrite(model: Model, path: string, sync: boolean): void {
 
 type WriteCase = [name: string, write: (path: string) => unknown]
 
-/** Every sample makes a new file, which is removed untimed. */
+/**
+ * Every sample makes a new file, which is removed untimed. The first round does not count:
+ * until the page cache has used its memory once, a write of any format takes several times as long.
+ */
 async function timeWrites(folder: string, cases: WriteCase[]): Promise<number[]> {
   const times = cases.map((): number[] => [])
-  for (let round = 0; round < WRITE_ROUNDS; round++) {
+  for (let round = 0; round <= WRITE_ROUNDS; round++) {
     for (let turn = 0; turn < cases.length; turn++) {
       const index = (round + turn) % cases.length
       const [name, write] = cases[index]
       const start = performance.now()
       await write(join(folder, name))
-      times[index].push((performance.now() - start) / 1000)
+      if (round > 0) times[index].push((performance.now() - start) / 1000)
       fs.rmSync(join(folder, name))
     }
   }
