@@ -1,0 +1,93 @@
+// szip: the adaptive Rice coding of CCSDS 121.0, as libaec writes it, with no header.
+import { allocateOwned } from '#codec'
+import { checkRange, damaged } from '../checks.js'
+import type { Codec, CodecContext, Encoded } from '../codec.js'
+import { BitReader, BitWriter } from './bits.js'
+import { type Layout, layoutOf, SEGMENT } from './layout.js'
+import { readInterval } from './read.js'
+import { loadSamples, predict, restore, storeSamples } from './samples.js'
+import { writeInterval } from './write.js'
+
+function encode(bytes: Uint8Array, context: CodecContext): Encoded {
+  const layout = layoutOf(context, bytes.length)
+  const { blockSize, intervalSize, sampleBytes, sampleCount } = layout
+  // Two bytes a block hold its id and an interval's padding.
+  const writer = new BitWriter(Math.ceil(sampleCount / blockSize) * (blockSize * sampleBytes + 2))
+  const interval = new Uint32Array(intervalSize)
+  const offsets: number[] = []
+  for (let start = 0; start < sampleCount; start += intervalSize) {
+    const count = Math.min(intervalSize, sampleCount - start)
+    const codes = interval.subarray(0, Math.ceil(count / blockSize) * blockSize)
+    loadSamples(bytes.subarray(start * sampleBytes), codes.subarray(0, count), layout)
+    codes.fill(codes[count - 1], count)
+    if (layout.predicts) predict(codes, layout)
+    offsets.push(writer.position)
+    writeInterval(writer, codes, layout)
+  }
+  return { bytes: writer.finish(), params: { szip_block_offsets: offsets } }
+}
+
+/** Decodes the intervals from `first` up to `end`, at which the reader stands. */
+function decodeIntervals(reader: BitReader, layout: Layout, first: number, end: number): Uint8Array {
+  const { intervalSize, sampleBytes, sampleCount } = layout
+  const total = Math.min(sampleCount, end * intervalSize) - first * intervalSize
+  const output = allocateOwned(total * sampleBytes)
+  const interval = new Uint32Array(intervalSize)
+  for (let start = 0; start < total; start += intervalSize) {
+    const samples = interval.subarray(0, Math.min(intervalSize, total - start))
+    readInterval(reader, interval, samples.length, layout)
+    if (layout.predicts) restore(samples, layout)
+    storeSamples(samples, output.subarray(start * sampleBytes), layout)
+  }
+  return output
+}
+
+/** Refuses a length that not even runs of zeros could reach, before any memory is taken for it. */
+function checkedLayout(bytes: Uint8Array, context: CodecContext): Layout {
+  const layout = layoutOf(context, context.decodedLength)
+  const longestRun = Math.min(layout.intervalSize, SEGMENT * layout.blockSize)
+  if (Math.ceil(layout.sampleCount / longestRun) * (layout.idBits + 2) > bytes.length * 8) {
+    throw damaged('szip', `${bytes.length} bytes cannot hold ${layout.sampleCount} samples`)
+  }
+  return layout
+}
+
+function decode(bytes: Uint8Array, context: CodecContext): Uint8Array {
+  const layout = checkedLayout(bytes, context)
+  const intervals = Math.ceil(layout.sampleCount / layout.intervalSize)
+  return decodeIntervals(new BitReader(bytes), layout, 0, intervals)
+}
+
+function decodeRange(bytes: Uint8Array, context: CodecContext, start: number, length: number): Uint8Array {
+  const layout = checkedLayout(bytes, context)
+  checkRange(context, start, length)
+  if (length === 0) return new Uint8Array(0)
+  const intervalBytes = layout.intervalSize * layout.sampleBytes
+  const listed = context.params.szip_block_offsets
+  const offsets: unknown[] = Array.isArray(listed) ? listed : []
+  // Without offsets, the only known place is the start.
+  const first = offsets.length > 0 ? Math.floor(start / intervalBytes) : 0
+  const end = Math.ceil((start + length) / intervalBytes)
+
+  const offsetOf = (interval: number): number => {
+    const offset = offsets[interval]
+    const bits = typeof offset === 'number' || typeof offset === 'bigint' ? Number(offset) : -1
+    if (Number.isInteger(bits) && bits >= 0 && bits <= bytes.length * 8) return bits
+    throw damaged('szip', `szip_block_offsets has no place in the payload for interval ${interval}`)
+  }
+  const reader = new BitReader(bytes)
+  if (first > 0) reader.position = offsetOf(first)
+  const output = decodeIntervals(reader, layout, first, end)
+  if (
+    offsets.length > 0 &&
+    end * intervalBytes < context.decodedLength &&
+    reader.position !== offsetOf(end)
+  ) {
+    throw damaged('szip', `interval ${end} does not start where szip_block_offsets says`)
+  }
+  const skipped = start - first * intervalBytes
+  return output.slice(skipped, skipped + length)
+}
+
+/** Lossless, for samples of 8, 16, 24 or 32 bits. A range read decodes only the intervals that it touches. */
+export const szip = { encode, decode, decodeRange } satisfies Codec
