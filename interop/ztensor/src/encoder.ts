@@ -171,7 +171,7 @@ export class Encoder {
 /** Writes a whole file, holding one tensor at a time. `aliases` gives further names to tensors among the items. */
 export async function writeItems(
   output: Output,
-  items: readonly (Item & { attributes?: Attributes })[],
+  items: readonly Item[],
   options: FileOptions,
   aliases: ReadonlyMap<string, string> = new Map(),
 ): Promise<number> {

@@ -35,7 +35,12 @@ export function fileFailure(verb: 'read' | 'write', file: string | number, error
   if (!(error instanceof TensoError)) return ioFailure(what, error)
   if (error.message.startsWith(`cannot ${what}: `)) return error
   if (error.code === 'IO_ERROR') return ioFailure(what, error.cause)
+  if (typeof file === 'string' && isNamed(file, error.message) && verb === 'read') return error
   return new TensoError(error.code, `cannot ${what}: ${error.message}`, { cause: error.cause ?? error })
+}
+
+function isNamed(file: string, message: string): boolean {
+  return [' ', ':'].some((after) => ` ${message} `.includes(` ${file}${after}`))
 }
 
 const descriptors = new Map<number, Turns>()

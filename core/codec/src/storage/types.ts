@@ -68,5 +68,7 @@ export interface Item {
   readonly name: string
   readonly dtype: string
   readonly shape: readonly number[]
+  /** The tensor's own, for a format that has a place for them. */
+  readonly attributes?: Record<string, unknown>
   load(): Promise<FileValue>
 }

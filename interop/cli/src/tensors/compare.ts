@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { RaggedArray, SparseTensor, StringTensor, type Tensor } from 'tenso-js'
 import { bodyOf, DTYPES } from '#codec'
-import type { FileValue } from '#storage'
+import { CompositeTensor, type FileValue } from '#storage'
 import { blocksOf, isComplex, isWide, numbersOf } from './numbers.js'
 
 /** As in NumPy's `isclose`, `a` and `b` agree if `|a - b| <= atol + rtol * |b|`. */
@@ -32,12 +32,35 @@ export function compare(a: FileValue, b: FileValue, tolerance: Tolerance): Misma
     if (Object.values(a.parts).every((part, i) => identical(part, others[i])))
       return { count: 0, total: a.nnz }
   }
+  if (a instanceof CompositeTensor && b instanceof CompositeTensor && sparseKind(a)) {
+    return sparseKind(a) === sparseKind(b) ? compareSparseParts(a, b, tolerance) : undefined
+  }
   const [left, right] = [a, b].map((value) =>
     value instanceof SparseTensor ? value.toDense() : numbersOf(value),
   )
   // A layout that we cannot turn into numbers is still equal to itself.
   if (!left || !right) return isDeepStrictEqual(a, b) ? { count: 0, total: 0 } : undefined
   return left.size === right.size ? compareNumbers(left, right, tolerance) : undefined
+}
+
+/** The two versions of ztensor have different names for the same layouts. */
+function sparseKind({ layout }: CompositeTensor): string | undefined {
+  return /^(?:zt\.)?sparse_(coo|csr)(?:\/1)?$/.exec(layout)?.[1]
+}
+
+/** Values pair up if the indices, of whatever width, are the same. */
+function compareSparseParts(
+  a: CompositeTensor,
+  b: CompositeTensor,
+  tolerance: Tolerance,
+): Mismatch | undefined {
+  const comparePart = (role: string, within: Tolerance): Mismatch | undefined => {
+    const [left, right] = [a.parts[role], b.parts[role]]
+    return left && right && compare(left, right, within)
+  }
+  const indices = Object.keys(a.parts).filter((role) => role !== 'values')
+  const alike = indices.every((role) => comparePart(role, { atol: 0, rtol: 0 })?.count === 0)
+  return alike ? comparePart('values', tolerance) : undefined
 }
 
 function compareStrings(a: StringTensor, b: StringTensor): Mismatch {

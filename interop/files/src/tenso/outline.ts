@@ -9,6 +9,7 @@ import {
   truncated,
 } from '#codec'
 import { checkRange, type RangeSource } from '#storage'
+import { arrayLength } from './extent.js'
 
 /** A packet, and the range within which it lies. */
 export interface Located {
@@ -27,6 +28,9 @@ export interface Leaf extends Located {
   readonly elements: PacketInfo
 }
 
+const MAGIC = 'TNSO'
+/** Of every sparse format. */
+const SPARSE_PARTS = 3
 const BLOCK_BYTES = 4096
 /** A header, 255 dimensions and an alignment. */
 const MAX_HEAD_BYTES = 10 + 4 * 255 + 1
@@ -34,10 +38,13 @@ const MAX_DEPTH = 64
 /** Of a name with all its prefixes, which each entry of a nested bundle repeats. */
 const MAX_NAME_BYTES = 65_536
 
-/** The values of the packet at the start of a source, with nested names joined by dots. */
+/** The values of a source, with nested names joined by dots. Several packets are numbered from 0. */
 export async function outline(source: RangeSource): Promise<Leaf[]> {
   const walker = new Walker(source)
-  await walker.visit([], await walker.locate(0, source.size))
+  const packets = await walker.packets()
+  for (const [index, packet] of packets.entries()) {
+    await walker.visit(packets.length > 1 ? [String(index)] : [], packet)
+  }
   return walker.leaves
 }
 
@@ -54,6 +61,31 @@ class Walker {
 
   constructor(source: RangeSource) {
     this.#source = source
+  }
+
+  /** The packets that lie end to end. As in `loads`, whatever else follows the last is ignored. */
+  async packets(): Promise<Located[]> {
+    const { size } = this.#source
+    const packets: Located[] = []
+    for (let at = 0; ; ) {
+      const packet = await this.locate(at, size)
+      at = await this.#endOf(packet)
+      const next =
+        at < size ? String.fromCharCode(...(await this.#peek(at, Math.min(MAGIC.length, size - at)))) : ''
+      if (next && MAGIC.startsWith(next)) packets.push({ ...packet, end: at })
+      else return [...packets, packet]
+    }
+  }
+
+  async #endOf(packet: Located): Promise<number> {
+    const { start, end, head, info } = packet
+    if (info.kind !== 'bundle' && info.kind !== 'sparse') {
+      return start + (await arrayLength(head, info, (at, length) => this.#peek(start + at, length)))
+    }
+    let at = headEnd(packet)
+    const fields = info.kind === 'sparse' ? SPARSE_PARTS : 2 * (info.entryCount ?? 0)
+    for (let field = 0; field < fields; field++) [, at] = await this.#field(at, end)
+    return at
   }
 
   async locate(start: number, end: number): Promise<Located> {
