@@ -4,6 +4,7 @@ import { checkRange, damaged } from '../checks.js'
 import type { Codec, CodecContext, Encoded } from '../codec.js'
 import { BitReader, BitWriter } from './bits.js'
 import { type Layout, layoutOf, SEGMENT } from './layout.js'
+import { Offsets } from './offsets.js'
 import { readInterval } from './read.js'
 import { loadSamples, predict, restore, storeSamples } from './samples.js'
 import { writeInterval } from './write.js'
@@ -63,31 +64,20 @@ function decodeRange(bytes: Uint8Array, context: CodecContext, start: number, le
   checkRange(context, start, length)
   if (length === 0) return new Uint8Array(0)
   const intervalBytes = layout.intervalSize * layout.sampleBytes
-  const listed = context.params.szip_block_offsets
-  const offsets: unknown[] = Array.isArray(listed) ? listed : []
-  // Without offsets, the only known place is the start.
-  const first = offsets.length > 0 ? Math.floor(start / intervalBytes) : 0
+  const first = Math.floor(start / intervalBytes)
   const end = Math.ceil((start + length) / intervalBytes)
 
-  const offsetOf = (interval: number): number => {
-    const offset = offsets[interval]
-    const bits = typeof offset === 'number' || typeof offset === 'bigint' ? Number(offset) : -1
-    if (Number.isInteger(bits) && bits >= 0 && bits <= bytes.length * 8) return bits
-    throw damaged('szip', `szip_block_offsets has no place in the payload for interval ${interval}`)
-  }
+  const offsets = new Offsets(context.params.szip_block_offsets, bytes, layout)
+  const known = offsets.seek(first)
   const reader = new BitReader(bytes)
-  if (first > 0) reader.position = offsetOf(first)
+  reader.position = known.position
+  const passed = new Uint32Array(layout.intervalSize)
+  for (let i = known.interval; i < first; i++) readInterval(reader, passed, passed.length, layout)
   const output = decodeIntervals(reader, layout, first, end)
-  if (
-    offsets.length > 0 &&
-    end * intervalBytes < context.decodedLength &&
-    reader.position !== offsetOf(end)
-  ) {
-    throw damaged('szip', `interval ${end} does not start where szip_block_offsets says`)
-  }
+  if (end * intervalBytes < context.decodedLength) offsets.confirm(end, reader.position)
   const skipped = start - first * intervalBytes
   return output.slice(skipped, skipped + length)
 }
 
-/** Lossless, for samples of 8, 16, 24 or 32 bits. A range read decodes only the intervals that it touches. */
+/** Lossless, for samples of 8, 16, 24 or 32 bits. A range read starts at the nearest known interval. */
 export const szip = { encode, decode, decodeRange } satisfies Codec
