@@ -108,7 +108,7 @@ export class HashMismatchError extends IntegrityError {
   readonly actual: string | undefined
 
   constructor(message: string, found: { expected?: string; actual?: string; objectIndex?: number } = {}) {
-    super('INTEGRITY', message, found.objectIndex)
+    super('INTEGRITY_FAILED', message, found.objectIndex)
     this.expected = found.expected
     this.actual = found.actual
   }

@@ -55,8 +55,8 @@ export function readMessage(bytes: Uint8Array): FramedMessage {
   return { preamble, frames, length }
 }
 
-/** Padding is optional, and some writers leave it out before the postamble. */
-function afterPadding(bytes: Uint8Array, end: number): number {
+/** What follows a frame's `end`. Padding is optional, and some writers leave it out before the postamble. */
+export function afterPadding(bytes: Uint8Array, end: number): number {
   if (hasMarker(bytes, end, FRAME_MAGIC)) return end
   if (hasMarker(bytes, end + POSTAMBLE_BYTES - END_MAGIC.length, END_MAGIC)) return end
   return Math.ceil(end / FRAME_ALIGNMENT) * FRAME_ALIGNMENT
