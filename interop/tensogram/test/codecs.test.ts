@@ -222,6 +222,16 @@ describe('szip', () => {
     same(szip.decode(bytes, item.context), item.seen, 'ours')
   })
 
+  test('reads a stream that has the padding flag and no padding, as libaec writes it', async () => {
+    const item = integers(3000, 2, false, keys)
+    const [{ payload, params }] = await oracleWrites([item])
+    same(
+      szip.decode(payload, { ...item.context, params: { ...params, szip_flags: 40 } }),
+      item.seen,
+      'unpadded',
+    )
+  })
+
   test('reads a range without offsets, and notices wrong ones', () => {
     const { seen, context } = integers(3000, 2, false, keys)
     const { bytes, params } = szip.encode(seen, context)

@@ -29,13 +29,20 @@ function encode(bytes: Uint8Array, context: CodecContext): Encoded {
 }
 
 /** Decodes the intervals from `first` up to `end`, at which the reader stands. */
-function decodeIntervals(reader: BitReader, layout: Layout, first: number, end: number): Uint8Array {
+function decodeIntervals(
+  reader: BitReader,
+  layout: Layout,
+  offsets: Offsets,
+  first: number,
+  end: number,
+): Uint8Array {
   const { intervalSize, sampleBytes, sampleCount } = layout
   const total = Math.min(sampleCount, end * intervalSize) - first * intervalSize
   const output = allocateOwned(total * sampleBytes)
   const interval = new Uint32Array(intervalSize)
   for (let start = 0; start < total; start += intervalSize) {
     const samples = interval.subarray(0, Math.min(intervalSize, total - start))
+    if (layout.padded) offsets.confirm(first + start / intervalSize, reader.position)
     readInterval(reader, interval, samples.length, layout)
     if (layout.predicts) restore(samples, layout)
     storeSamples(samples, output.subarray(start * sampleBytes), layout)
@@ -50,13 +57,20 @@ function checkedLayout(bytes: Uint8Array, context: CodecContext): Layout {
   if (Math.ceil(layout.sampleCount / longestRun) * (layout.idBits + 2) > bytes.length * 8) {
     throw damaged('szip', `${bytes.length} bytes cannot hold ${layout.sampleCount} samples`)
   }
-  return layout
+  // libaec ignores the padding flag when it writes, which its offsets then show.
+  const listed = context.params.szip_block_offsets
+  const isUnpadded =
+    layout.padded &&
+    Array.isArray(listed) &&
+    listed.some((offset) => typeof offset === 'number' && offset % 8 > 0)
+  return isUnpadded ? { ...layout, padded: false } : layout
 }
 
 function decode(bytes: Uint8Array, context: CodecContext): Uint8Array {
   const layout = checkedLayout(bytes, context)
   const intervals = Math.ceil(layout.sampleCount / layout.intervalSize)
-  return decodeIntervals(new BitReader(bytes), layout, 0, intervals)
+  const offsets = new Offsets(context.params.szip_block_offsets, bytes, layout)
+  return decodeIntervals(new BitReader(bytes), layout, offsets, 0, intervals)
 }
 
 function decodeRange(bytes: Uint8Array, context: CodecContext, start: number, length: number): Uint8Array {
@@ -73,7 +87,7 @@ function decodeRange(bytes: Uint8Array, context: CodecContext, start: number, le
   reader.position = known.position
   const passed = new Uint32Array(layout.intervalSize)
   for (let i = known.interval; i < first; i++) readInterval(reader, passed, passed.length, layout)
-  const output = decodeIntervals(reader, layout, first, end)
+  const output = decodeIntervals(reader, layout, offsets, first, end)
   if (end * intervalBytes < context.decodedLength) offsets.confirm(end, reader.position)
   const skipped = start - first * intervalBytes
   return output.slice(skipped, skipped + length)

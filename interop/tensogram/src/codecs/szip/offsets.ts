@@ -32,7 +32,8 @@ export class Offsets {
   confirm(interval: number, position: number): void {
     if (this.listed.length === 0) return
     const listed = this.positionOf(interval)
-    if (listed === position || (listed < position && this.mayFollowZeros(listed))) return
+    const isEarly = !this.layout.padded && listed < position && this.mayFollowZeros(listed)
+    if (listed === position || isEarly) return
     throw damaged('szip', `interval ${interval} does not start where szip_block_offsets says`)
   }
 
