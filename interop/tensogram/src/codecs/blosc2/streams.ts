@@ -1,10 +1,9 @@
 // The compressors inside a chunk, by the number that its flags give them.
 import { unzlibSync, zlibSync } from 'fflate'
-import { compressBlock, inflateBlock, loadZstd } from '#codec'
+import { compressBlock, inflateBlock } from '#codec'
 import { damaged, refused } from '../checks.js'
+import { zstdEngine } from '../zstd-engine.js'
 import { inflateBloscLz } from './blosclz.js'
-
-const zstd = await loadZstd()
 
 const BLOSCLZ = 0
 const LZ4 = 1
@@ -51,7 +50,7 @@ export const COMPRESSORS: Readonly<Record<string, Compressor>> = {
     name: 'zstd',
     format: ZSTD,
     id: 5,
-    compress: (bytes, level) => zstd.compress(bytes, 2 * level - 1),
+    compress: (bytes, level) => zstdEngine().compress(bytes, 2 * level - 1),
   },
 }
 
@@ -74,7 +73,7 @@ function inflateZlib(source: Uint8Array, target: Uint8Array): number {
 }
 
 function inflateZstd(source: Uint8Array, target: Uint8Array): number {
-  target.set(zstd.decompress(source, { size: target.length }))
+  target.set(zstdEngine().decompress(source, { size: target.length }))
   return target.length
 }
 
@@ -89,6 +88,8 @@ const INFLATERS = new Map<number, (source: Uint8Array, target: Uint8Array) => nu
 export function inflateStream(format: number, source: Uint8Array, target: Uint8Array): void {
   const inflate = INFLATERS.get(format)
   if (!inflate) throw refused(`blosc2 compressor ${format} is not one of blosclz, lz4, zlib and zstd`)
+  // A zstd that cannot load is no fault of the data.
+  if (format === ZSTD) zstdEngine()
   let length: number
   try {
     length = inflate(source, target)
