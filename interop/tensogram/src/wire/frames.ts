@@ -86,7 +86,7 @@ export function readFrame(input: Uint8Array, offset = 0, end = input.length): Fr
 
 /** XXH3-64, as 16 hex digits. */
 export function hashOf(bytes: Uint8Array): string {
-  return digits(xxh3().hash(bytes))
+  return digits(hashParts([bytes]))
 }
 
 /** The frame's hash slot in hex. It counts only under `FrameFlag.hashed`. */
@@ -131,9 +131,10 @@ export function planFrame(type: FrameType, body: readonly Uint8Array[], hashed: 
   return { parts: [header, ...body, footer], length, paddedLength, hash: hash && digits(hash) }
 }
 
+/** Big-endian, as a frame holds it. */
 function hashParts(parts: readonly Uint8Array[]): Uint8Array {
-  if (parts.length === 1) return xxh3().hash(parts[0])
+  if (parts.length === 1) return xxh3().hash(parts[0]).toReversed()
   const hasher = xxh3().createHasher()
   for (const part of parts) hasher.update(part)
-  return hasher.digest()
+  return hasher.digest().toReversed()
 }
