@@ -114,16 +114,19 @@ export function readPackingParams(keys: Keys): SimplePackingParams {
 }
 
 function fit(values: Float64Array, bits: number, decimalScale: number): SimplePackingParams {
-  const [least, most] = finiteBounds(values)
+  const first = values.find(Number.isFinite) ?? 0
+  const bounds = Float64Array.of(first, first)
+  if (bits > 0) widen(bounds, values)
+  const [least, most] = bounds
   const range = (most - least) * power(10, decimalScale)
-  const exponent = bits === 0 || most === least ? 0 : Math.ceil(Math.log2(range / (2 ** bits - 1)))
+  const exponent = most === least ? 0 : Math.ceil(Math.log2(range / (2 ** bits - 1)))
   if (!Number.isFinite(exponent)) {
     throw new EncodingError(
       `simple_packing cannot span ${least} to ${most} with a decimal scale of ${decimalScale}: store the values unpacked`,
     )
   }
   return {
-    sp_reference_value: bits === 0 ? (values.find(Number.isFinite) ?? 0) : least,
+    sp_reference_value: least,
     // Adding 0 turns -0, which CBOR would hold as a float, into 0.
     sp_binary_scale_factor: exponent + 0,
     sp_decimal_scale_factor: decimalScale,
@@ -131,15 +134,14 @@ function fit(values: Float64Array, bits: number, decimalScale: number): SimplePa
   }
 }
 
-function finiteBounds(values: Float64Array): [least: number, most: number] {
-  let least = Infinity
-  let most = -Infinity
+/** Widens `bounds`, the least and the most, to take in every finite value. */
+function widen(bounds: Float64Array, values: Float64Array): void {
+  // In an array, not in variables, which the engine would box when it compiles a loop that is already running.
   for (let i = 0; i < values.length; i++) {
     const value = values[i]
-    if (value < least && value !== -Infinity) least = value
-    if (value > most && value !== Infinity) most = value
+    if (value < bounds[0] && Number.isFinite(value)) bounds[0] = value
+    if (value > bounds[1] && Number.isFinite(value)) bounds[1] = value
   }
-  return least <= most ? [least, most] : [0, 0]
 }
 
 function bitsIn(keys: Keys): number {
