@@ -68,8 +68,8 @@ export function fromTenso(
       code: 'UNSUPPORTED_DTYPE',
     })
   const { shape } = source
-  const layout = { dtype, shape, ndim: shape.length, strides: rowMajorStrides(shape) }
-  const descriptor = completeDescriptor({ ...pipeline, ...layout })
+  const layout = { shape, ndim: shape.length, strides: rowMajorStrides(shape) }
+  const descriptor = completeDescriptor({ ...pipeline, ...layout, dtype })
   return { descriptor, data: source.is('bool') ? toBits(source.data) : (source as Tensor).data }
 }
 
