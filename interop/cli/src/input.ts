@@ -4,8 +4,8 @@ import { join } from 'node:path'
 import type { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { TensoError } from 'tenso-js'
-import { openFile } from '#files'
-import type { Catalog, TensorReader } from '#storage'
+import { readerOf } from '#files'
+import { type Catalog, openRangeSource, type RangeSource, type TensorReader } from '#storage'
 import { interruptible } from './interrupt.js'
 import { failureOf } from './terminal/output.js'
 
@@ -25,8 +25,18 @@ export function checkStdinOnce(files: readonly string[]): void {
 
 /** Opens a path, a URL or stdin for as long as `use` runs. */
 export async function withInput<T>(file: string, use: (catalog: Catalog) => Promise<T>): Promise<T> {
+  return withReader(await openInput(file, readerOf), use)
+}
+
+/** What `open` makes of the bytes of a path, a URL or stdin. It owns the source. */
+export function openInput<T>(file: string, open: (source: RangeSource) => Promise<T>): Promise<T> {
   const pipe = pipeOf(file)
-  const reader = await (pipe ? openSpooled(pipe, inputName(file)) : openFile(file, { onePass: true }))
+  const openPath = async (path: string): Promise<T> => open(await openRangeSource(path, { onePass: true }))
+  return pipe ? openSpooled(pipe, inputName(file), openPath) : openPath(file)
+}
+
+/** Runs `use`, and closes the reader. */
+export async function withReader<T>(reader: TensorReader, use: (catalog: Catalog) => Promise<T>): Promise<T> {
   try {
     const { format, attributes } = reader
     const entries = reader.keys().map((name) => ({ ...reader.metadata(name), read: () => reader.read(name) }))
@@ -44,7 +54,7 @@ function pipeOf(file: string): Readable | undefined {
 }
 
 /** Most formats are read out of order, so a pipe goes to a file first, whose name is gone once it is open. */
-function openSpooled(pipe: Readable, name: string): Promise<TensorReader> {
+function openSpooled<T>(pipe: Readable, name: string, open: (path: string) => Promise<T>): Promise<T> {
   return interruptible(async () => {
     const folder = mkdtempSync(join(tmpdir(), 'tenso-'))
     const path = join(folder, 'stdin')
@@ -52,7 +62,7 @@ function openSpooled(pipe: Readable, name: string): Promise<TensorReader> {
     process.on('exit', remove)
     try {
       await pipeline(pipe, createWriteStream(path))
-      return await openFile(path, { onePass: true })
+      return await open(path)
     } catch (cause) {
       const { code, message } = failureOf(cause)
       throw new TensoError(code, message.split(path).join(name), { cause })

@@ -75,8 +75,19 @@ export function createProgram(): Command {
     .command('validate')
     .description('check that every tensor can be read, and that checksums hold')
     .argument('<file...>', INPUT)
+    .addOption(new Option('--quick', '.tgm: check the structure alone').conflicts(['checksum', 'full']))
+    .addOption(new Option('--checksum', '.tgm: check the hashes, and decode nothing').conflicts('full'))
+    .option('--full', '.tgm: also look for NaN and infinity that no mask records')
+    .option('--canonical', '.tgm: also warn of CBOR keys that are out of order')
     .addOption(json())
-    .addHelpText('after', examples('tenso validate model.zt', 'tenso validate checkpoints/* --json'))
+    .addHelpText(
+      'after',
+      examples(
+        'tenso validate model.zt',
+        'tenso validate checkpoints/* --json',
+        'tenso validate forecast.tgm --full --canonical',
+      ),
+    )
     .action(async (files, flags) => (await import('./commands/validate.js')).validate(files, flags))
 
   program

@@ -36,7 +36,8 @@ function describeContent(head: Uint8Array, text: string): string {
   const compressor = COMPRESSORS.find(([magic]) => start.startsWith(magic))?.[1]
   if (compressor) return `it is compressed with ${compressor}: decompress it first`
   if (head.every((byte) => byte === 0)) return `it starts with zeros, as an unfinished download may: ${AGAIN}`
-  const expected = 'expected Tenso, ztensor, safetensors or its index, PyTorch, GGUF, npy, npz, ONNX or HDF5'
+  const expected =
+    'expected Tenso, ztensor, Tensogram, safetensors or its index, PyTorch, GGUF, npy, npz, ONNX or HDF5'
   const opening = text.slice(0, 80)
   if (/^[ -~\t\r\n]+$/.test(opening))
     return `it is text that starts with ${JSON.stringify(opening)}: ${expected}`

@@ -16,6 +16,7 @@ export const READERS: Partial<Record<Signature, Reader>> = {
   tenso: () => import('./tenso/read.js'),
   safetensors: () => import('./safetensors/read.js'),
   ztensor: () => import('./ztensor/read.js'),
+  tensogram: () => import('./tensogram/read.js'),
   'safetensors-index': () => import('./safetensors/shards.js'),
   onnx: () => import('./onnx/read.js'),
 }
@@ -27,6 +28,7 @@ export const WRITERS: Partial<Record<NonNullable<SaveOptions['format']>, Writer>
   tenso: () => import('./tenso/write.js'),
   safetensors: () => import('./safetensors/write.js'),
   ztensor: () => import('./ztensor/write.js'),
+  tensogram: () => import('./tensogram/write.js'),
 }
 
 /** The format that each extension names. */
@@ -36,4 +38,5 @@ export const EXTENSIONS = new Map<string, NonNullable<SaveOptions['format']>>([
   ['.safetensors', 'safetensors'],
   ['.npy', 'npy'],
   ['.npz', 'npz'],
+  ['.tgm', 'tensogram'],
 ])

@@ -3,6 +3,7 @@ import {
   type FileInput,
   type FileValue,
   openRangeSource,
+  type RangeSource,
   type ReadTensorOptions,
   type SourceOptions,
   TensorReader,
@@ -19,7 +20,11 @@ import { HEAD_BYTES, hasLateHdf5Signature, sniff } from './sniff.js'
  * const weight = await file.read('embeddings.weight')
  */
 export async function openFile(input: FileInput, options?: SourceOptions): Promise<TensorReader> {
-  const source = await openRangeSource(input, options)
+  return readerOf(await openRangeSource(input, options))
+}
+
+/** As `openFile`, for a source, which the reader then owns. */
+export async function readerOf(source: RangeSource): Promise<TensorReader> {
   try {
     const head = await source.read(0, Math.min(source.size, HEAD_BYTES), { copy: true })
     const signature = sniff(head) ?? ((await hasLateHdf5Signature(source)) ? 'hdf5' : undefined)

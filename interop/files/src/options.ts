@@ -3,10 +3,10 @@ import { type Registry, TensoError } from '#codec'
 /** Options of `saveFile`. One that the format cannot honour is refused. */
 export interface SaveOptions {
   /** The format to write, in place of the one that the extension names. */
-  format?: 'tenso' | 'ztensor' | 'safetensors' | 'npy' | 'npz'
-  /** Stored with the file: `.zt`, and safetensors, which takes strings only. */
+  format?: 'tenso' | 'ztensor' | 'safetensors' | 'npy' | 'npz' | 'tensogram'
+  /** Stored with the file: `.zt`, `.tgm`, and safetensors, which takes strings only. */
   attributes?: Record<string, unknown>
-  /** LZ4 in Tenso, deflate in `.npz`, zstd in `.zt`, where a number is its level. */
+  /** LZ4 in Tenso, deflate in `.npz`, zstd in `.zt` and `.tgm`, where a number is its level. */
   compress?: boolean | number
   /** Adds a hash to each tensor of a Tenso file. */
   checkIntegrity?: boolean

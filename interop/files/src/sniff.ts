@@ -9,6 +9,7 @@ export const HEAD_BYTES = 4096
 export type Signature =
   | 'tenso'
   | 'ztensor'
+  | 'tensogram'
   | 'gguf'
   | 'npy'
   | 'zip'
@@ -24,6 +25,7 @@ const MAGICS: [string, Signature][] = [
   ['TNSO', 'tenso'],
   ['ZTEN', 'ztensor'],
   ['\x89ZT2', 'ztensor'],
+  ['TENSOGRM', 'tensogram'],
   ['GGUF', 'gguf'],
   ['\x93NUMPY', 'npy'],
   ['PK\x03\x04', 'zip'],

@@ -1,13 +1,20 @@
-import type { Catalog } from '#storage'
+import type { FileValidationReport } from 'tenso-js/tensogram'
+import { readerOf, sniff } from '#files'
+import { type Catalog, type RangeSource, TensorReader } from '#storage'
 import { EXIT } from '../exit.js'
-import { checkStdinOnce, inputName, withInput } from '../input.js'
+import { checkStdinOnce, inputName, openInput, withReader } from '../input.js'
 import { inFileOrder, walk } from '../tensors/walk.js'
 import { formatCount } from '../terminal/format.js'
 import { printJson } from '../terminal/json.js'
 import { type Failure, failureOf, print, printFailure } from '../terminal/output.js'
 import { styled } from '../terminal/text.js'
+import { printTensogramVerdict, type TensogramVerdict, tensogramVerdict } from './validate-tensogram.js'
 
-interface Flags {
+const MODES = ['quick', 'checksum', 'full'] as const
+const MAGIC_BYTES = 8
+
+interface Flags extends Partial<Record<(typeof MODES)[number], boolean>> {
+  canonical?: boolean
   json?: boolean
 }
 
@@ -22,19 +29,23 @@ interface Verdict {
 /** `tenso validate`: reads every tensor of every file, and goes on past a bad one. */
 export async function validate(files: string[], flags: Flags): Promise<void> {
   checkStdinOnce(files)
-  const verdicts: Verdict[] = []
+  const verdicts: (Verdict | TensogramVerdict)[] = []
   for (const file of files) {
-    const verdict = await judge(file)
+    const verdict = await judge(file, flags)
     verdicts.push(verdict)
-    if (!verdict.valid) process.exitCode = EXIT.failed
-    if (!flags.json) printVerdict(verdict)
+    if ('status' in verdict ? verdict.status === 'failed' : !verdict.valid) process.exitCode = EXIT.failed
+    if (flags.json) continue
+    if ('status' in verdict) printTensogramVerdict(verdict)
+    else printVerdict(verdict)
   }
   if (flags.json) printJson(verdicts)
 }
 
-async function judge(file: string): Promise<Verdict> {
+async function judge(file: string, flags: Flags): Promise<Verdict | TensogramVerdict> {
   try {
-    return await withInput(file, async (catalog) => {
+    const opened = await openInput(file, (source) => reportOrReader(source, flags))
+    if (!(opened instanceof TensorReader)) return tensogramVerdict(file, opened)
+    return await withReader(opened, async (catalog) => {
       const errors = await faultsOf(catalog)
       return {
         file,
@@ -46,6 +57,27 @@ async function judge(file: string): Promise<Verdict> {
     })
   } catch (error) {
     return { file, valid: false, errors: [failureOf(error)] }
+  }
+}
+
+/** A `.tgm` file whose start is damaged is still Tensogram's to judge. */
+async function reportOrReader(
+  source: RangeSource,
+  flags: Flags,
+): Promise<FileValidationReport | TensorReader> {
+  try {
+    const kind = sniff(await source.read(0, Math.min(source.size, MAGIC_BYTES), { copy: true }))
+    if (kind !== 'tensogram' && !/\.tgm$/i.test(source.name)) return readerOf(source)
+    const { validateSource } = await import('#tensogram')
+    const report = await validateSource(source, {
+      mode: MODES.find((mode) => flags[mode]),
+      canonical: flags.canonical,
+    })
+    await source.close()
+    return report
+  } catch (error) {
+    await source.close()
+    throw error
   }
 }
 

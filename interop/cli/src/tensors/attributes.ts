@@ -3,6 +3,8 @@ import { formatCount } from '../terminal/format.js'
 import { toJson } from '../terminal/json.js'
 
 const MAX_NAMED = 3
+/** The formats with a place for any attribute, of a file or a tensor. */
+const HOLD_ANY = ['ztensor', 'tensogram']
 
 /** The attributes to write, and what the user should know of those that change or stay behind. */
 export interface Carried {
@@ -30,7 +32,7 @@ export function carryAttributes(
       : []
   const keys = Object.keys(attributes)
   if (keys.length === 0) return { notes }
-  if (format === 'ztensor') return { attributes, notes }
+  if (HOLD_ANY.includes(format)) return { attributes, notes }
   if (format !== 'safetensors') {
     return {
       notes: [`left out ${some(keys, 'attribute')}, as ${format} has no place for any: .zt has`, ...notes],
@@ -48,7 +50,7 @@ export function carryAttributes(
 
 /** Whether a tensor's own attributes carry over. Beside another layout they describe storage, which may change. */
 export function keepsAttributes({ layout }: Entry, format: string): boolean {
-  return format === 'ztensor' && layout === 'dense'
+  return HOLD_ANY.includes(format) && layout === 'dense'
 }
 
 function some(names: readonly string[], noun: string): string {

@@ -5,14 +5,19 @@ export function print(...spans: Span[]): void {
   process.stdout.write(render(spans, process.stdout))
 }
 
+/** Writes a line on stderr. */
+export function printAside(...spans: Span[]): void {
+  process.stderr.write(render(spans, process.stderr))
+}
+
 /** Writes a remark on stderr, where it stays out of piped data. */
 export function printNote(message: string): void {
-  process.stderr.write(render(['tenso: ', styled('yellow', 'note'), ': ', message], process.stderr))
+  printAside('tenso: ', styled('yellow', 'note'), ': ', message)
 }
 
 /** Writes a failure as one line on stderr. */
 export function printFailure({ code, message }: Failure): void {
-  process.stderr.write(render(['tenso: ', styled('red', code), ': ', message], process.stderr))
+  printAside('tenso: ', styled('red', code), ': ', message)
 }
 
 /** What is shown of an error. */
