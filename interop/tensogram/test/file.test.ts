@@ -3,6 +3,7 @@ import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { TensoError } from 'tenso-js'
 import { decode, HashMismatchError, IoError, ObjectError, scan, TensogramFile } from 'tenso-js/tensogram'
 import { expect, onTestFinished, test } from 'vitest'
 import { corpus, needCorpus, root, scratchFolder } from '../../../integration-tests/support/paths.js'
@@ -140,4 +141,27 @@ test('an append that fails midway is taken back', async () => {
   const limited = 'cd "$3" && ulimit -f 64 && exec "$0" --input-type=module -e "$1" "$2"'
   expect(await output('sh', ['-c', limited, process.execPath, program, path, root])).toMatch(/EFBIG.* 1/)
   expect(readFileSync(path).equals(before)).toBe(true)
+})
+
+test.each(KINDS)('%s: any changed byte gives the values or a TensoError', async (kind) => {
+  const sound = messageOf(kind, 0, 2)
+  for (let at = 0; at < sound.length; at++) {
+    const bytes = sound.slice()
+    bytes[at] ^= 1 << (at % 8)
+    const file = TensogramFile.fromBytes(bytes)
+    const read = async () => {
+      await file.messageDescriptors(0)
+      return (await file.messageObject(0, 1, { verifyHash: true })).objects[0].data()
+    }
+    const outcome = await read().catch((error) => error)
+    if (!(outcome instanceof TensoError)) expect(outcome, `byte ${at}`).toEqual(ramp(1, 2))
+  }
+})
+
+test('a torn message does not swallow a later one that ends where it would have', async () => {
+  const [torn, later] = [messageOf('indexed', 0), messageOf('indexed', 1, 5)]
+  const offset = torn.length - later.length
+  const path = join(scratchFolder(), 'torn.tgm')
+  writeFileSync(path, Buffer.concat([torn.subarray(0, offset), later]))
+  expect((await TensogramFile.open(path)).messageLayouts).toEqual([{ offset, length: later.length }])
 })

@@ -51,9 +51,8 @@ export class TensogramFile implements AsyncIterable<DecodedMessage> {
   /** Opens a file on a web server. In a page, the URL may be relative. */
   static async fromUrl(url: string | URL, options: FromUrlOptions = {}): Promise<TensogramFile> {
     const concurrency = checkConcurrency(options.concurrency ?? DEFAULT_CONCURRENCY)
-    if (options.fetch !== undefined && typeof options.fetch !== 'function') {
-      throw badArgument('fetch', options.fetch, 'a function')
-    }
+    const request = options.fetch ?? globalThis.fetch
+    if (typeof request !== 'function') throw badArgument('fetch', request, 'a function')
     const base = globalThis.location?.href
     const address = URL.canParse(url, base) ? new URL(url, base).href : ''
     if (!/^https?:/.test(address))
