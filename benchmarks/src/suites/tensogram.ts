@@ -33,8 +33,12 @@ function casesFor(data: Field, tolerance: number, keys: Partial<DataObjectDescri
   const message = write()
   const read = () => decode(message, { verifyHash: true }).objects[0].data()
   const values = read()
+  assert.ok(values instanceof Float32Array || values instanceof Float64Array)
   assert.equal(values.length, data.length)
-  assert.ok(data.every((value, index) => Math.abs(value - Number(values[index])) <= tolerance))
+  assert.ok(data.every((value, index) => Math.abs(value - values[index]) <= tolerance))
+  const damaged = message.slice()
+  damaged[damaged.length >> 1] ^= 1
+  assert.throws(() => decode(damaged, { verifyHash: true }), { code: 'INTEGRITY' })
   return [write, read]
 }
 
