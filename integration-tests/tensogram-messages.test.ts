@@ -116,7 +116,8 @@ it("agrees with Python's tensogram both ways, for every dtype, order, pipeline a
         ...methods,
       }),
     )
-    const swaps = keys.byte_order === 'big' && data instanceof Float64Array
+    // Python takes bytes in the declared order, but for zfp in the machine's.
+    const swaps = keys.byte_order === 'big' && data instanceof Float64Array && keys.compression !== 'zfp'
     save(`${i}.input`, swaps ? Buffer.from(bytesOf(data)).swap64() : data)
     return [descriptor, method]
   })

@@ -1,5 +1,5 @@
 // Stored objects as callers see them.
-import { decodePayload, decodePayloadRange } from './pipeline/index.js'
+import { decodePayload, decodePayloadRange, payloadBody, stagesOf } from './pipeline/index.js'
 import type {
   DecodedMessage,
   DecodedObject,
@@ -19,9 +19,15 @@ export function storedObject(frame: Frame, index: number, options: DecodeOptions
   return readTensorFrame(frame)
 }
 
-/** An object that decodes on its first read, so that one which cannot does not stop its neighbours. */
+/**
+ * An object that decodes on its first read, so that one which cannot does not stop its neighbours.
+ * The length of a plain payload costs nothing to check, and is checked at once.
+ */
 export function decodedObject(stored: StoredObject, options: DecodeOptions = {}): DecodedObject {
   const { descriptor } = stored
+  if (descriptor.compression === 'none' && descriptor.encoding === 'none' && descriptor.filter === 'none') {
+    payloadBody(stored, stagesOf(descriptor))
+  }
   // Callers edit a descriptor to write it again, maybe before they read the values.
   const asRead = { ...stored, descriptor: { ...descriptor, shape: [...descriptor.shape] } }
   const settings = { ...options }

@@ -1,6 +1,7 @@
 // The two general-purpose compressions, as Tensogram frames them.
-import { allocateOwned, compressBlock, inflateBlock, loadZstd, readUint32, type Zstd } from '#codec'
+import { allocateOwned, compressBlock, inflateBlock, readUint32 } from '#codec'
 import type { Codec } from '../codecs/codec.js'
+import { zstdEngine } from '../codecs/zstd-engine.js'
 import { CompressionError, MetadataError } from '../errors.js'
 
 const SIZE_BYTES = 4
@@ -8,22 +9,14 @@ const MAX_LZ4_INPUT = 0x7e00_0000
 /** No byte of a block gives more bytes than this. */
 const MAX_LZ4_RATIO = 255
 
-// Awaited here, so that `encode` and `decode` are synchronous. A failure waits until zstd is needed.
-const engine: () => Zstd = await loadZstd().then(
-  (loaded) => () => loaded,
-  (error) => () => {
-    throw error
-  },
-)
-
 /** One zstd frame. */
 export const zstd: Codec = {
   encode(bytes, { params: { zstd_level: level = 3 } }) {
     if (typeof level !== 'number' || !Number.isInteger(level))
       throw new MetadataError('zstd_level must be an integer')
-    return { bytes: engine().compress(bytes, level) }
+    return { bytes: zstdEngine().compress(bytes, level) }
   },
-  decode: (bytes, { decodedLength }) => engine().decompress(bytes, { size: decodedLength }),
+  decode: (bytes, { decodedLength }) => zstdEngine().decompress(bytes, { size: decodedLength }),
 }
 
 /** A little-endian u32 size, and one LZ4 block. */

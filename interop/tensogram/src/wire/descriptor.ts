@@ -1,13 +1,13 @@
 // A tensor frame's descriptor, and where it and the payload lie.
 import { isDtype, payloadByteSize, SUPPORTED_DTYPES, shapeElementCount } from '../dtypes.js'
 import { badArgument, FramingError, InvalidArgumentError, MetadataError } from '../errors.js'
+import { MASK_KINDS } from '../masks/non-finite.js'
 import type { DataObjectDescriptor, DescriptorInput } from '../types.js'
 import { type CborMap, isMap, itemLength, readMap, writeMap } from './cbor.js'
 import { type Frame, type FramePlan, planFrame } from './frames.js'
 import { FRAME_HEADER_BYTES, FrameFlag, FrameType, readUint, TENSOR_FOOTER_BYTES } from './layout.js'
 
-/** The keys of `masks`, in the order in which the masks are stored. */
-export const MASK_KINDS = ['nan', 'inf+', 'inf-'] as const
+export { MASK_KINDS }
 
 /** An object as it is stored. The payload includes the masks. */
 export interface StoredObject {
