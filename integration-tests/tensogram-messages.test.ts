@@ -116,10 +116,10 @@ it("agrees with Python's tensogram both ways, for every dtype, order, pipeline a
         ...methods,
       }),
     )
-    // Python takes bytes in the declared order, but for zfp in the machine's.
+    // Python's zfp takes big-endian input as little-endian, so there it writes the little-endian twin of ours.
     const swaps = keys.byte_order === 'big' && data instanceof Float64Array && keys.compression !== 'zfp'
     save(`${i}.input`, swaps ? Buffer.from(bytesOf(data)).swap64() : data)
-    return [descriptor, method]
+    return [keys.compression === 'zfp' ? { ...descriptor, byte_order: 'little' } : descriptor, method]
   })
   save('empty', tg.encode({}, []))
   save('unhashed', tg.encode({}, [tg.fromTenso(field)], { hash: false }))
