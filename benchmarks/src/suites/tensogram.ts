@@ -3,7 +3,7 @@ import assert from 'node:assert/strict'
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { type DataObjectDescriptor, decode, encode } from 'tenso-js/tensogram'
+import { type DataObjectDescriptor, decode, encode, HashMismatchError } from 'tenso-js/tensogram'
 import { type Case, measure } from '../harness/measure.js'
 import { measurePython, type PythonReport } from '../harness/python.js'
 import { atLeast, type Report } from '../harness/report.js'
@@ -38,7 +38,7 @@ function casesFor(data: Field, tolerance: number, keys: Partial<DataObjectDescri
   assert.ok(data.every((value, index) => Math.abs(value - values[index]) <= tolerance))
   const damaged = message.slice()
   damaged[damaged.length >> 1] ^= 1
-  assert.throws(() => decode(damaged, { verifyHash: true }), { code: 'INTEGRITY' })
+  assert.throws(() => decode(damaged, { verifyHash: true }), HashMismatchError)
   return [write, read]
 }
 
