@@ -37,7 +37,10 @@ function lengthAt(bytes: Uint8Array, start: number, walked: Set<number>): number
   const length = readUint(message, PREAMBLE_BYTES - 8, 8) || streamedLength(message, start, walked)
   const isWhole =
     length >= PREAMBLE_BYTES + POSTAMBLE_BYTES && hasMarker(message, length - END_MAGIC.length, END_MAGIC)
-  return isWhole ? length : 0
+  if (!isWhole) return 0
+  // A torn message may claim to end just where a later one does, whose postamble then tells them apart.
+  const confirmed = readUint(message, length - END_MAGIC.length - 8, 8)
+  return confirmed === 0 || confirmed === length ? length : 0
 }
 
 /** Walks the frames, since a payload can hold the end magic. A frame that led nowhere is not walked again. */
