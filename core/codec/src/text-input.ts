@@ -5,6 +5,8 @@ type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be'
 
 /** A stream is judged once this many bytes, or a whole line, have come. */
 const LEAST_SAMPLE_BYTES = 64
+/** Text that starts with an ASCII character shows its encoding in that character. */
+const ASCII_SAMPLE_BYTES = 4
 const MOST_SAMPLE_BYTES = 1024
 const LINE_FEED = 0x0a
 const SEPARATORS = new Set(Array.from('\t\n\r ",:[]{}', (character) => character.charCodeAt(0)))
@@ -21,13 +23,19 @@ export class TextInput {
   private held: Uint8Array = NO_BYTES
   private offset = 0
   private line = 1
+  private readonly leastSample: number
 
-  constructor(private readonly name = 'the input') {}
+  constructor(
+    private readonly name = 'the input',
+    { startsWithAscii = false } = {},
+  ) {
+    this.leastSample = startsWithAscii ? ASCII_SAMPLE_BYTES : LEAST_SAMPLE_BYTES
+  }
 
   /** Returns the text that `chunk` completes. The chunk may be reused afterwards. */
   push(chunk: Uint8Array): string {
     const bytes = join(this.held, chunk)
-    if (bytes.length >= LEAST_SAMPLE_BYTES || (bytes.at(-1) === LINE_FEED && bytes.length > 1)) {
+    if (bytes.length >= this.leastSample || (bytes.at(-1) === LINE_FEED && bytes.length > 1)) {
       this.encoding ??= this.detect(bytes)
     }
     const whole = this.encoding ? wholeCharacters(bytes, this.encoding) : 0

@@ -2,8 +2,8 @@ import { abortable, checkSignal } from './failures.js'
 import type { Emitter } from './node-feed.js'
 
 /** The part of Node's `Writable` that is used. */
-export interface NodeWritable extends Emitter {
-  write(chunk: Uint8Array, callback: (error?: Error | null) => void): boolean
+export interface NodeWritable<Chunk = Uint8Array> extends Emitter {
+  write(chunk: Chunk, callback: (error?: Error | null) => void): boolean
   cork?(): void
   uncork?(): void
   readonly writableLength?: number
@@ -14,9 +14,9 @@ export interface NodeWritable extends Emitter {
 }
 
 /** Writes pieces together. Gives a promise only if the stream has not dealt with them by the time it returns. */
-export function writeToNode(
-  stream: NodeWritable,
-  pieces: readonly Uint8Array[],
+export function writeToNode<Chunk>(
+  stream: NodeWritable<Chunk>,
+  pieces: readonly Chunk[],
   owned: boolean,
   signal: AbortSignal | undefined,
 ): Promise<void> | undefined {
