@@ -22,8 +22,7 @@ export class BatchBuilder {
   /** Adds a row: for each column in order, `null` or a value that the caller has checked to be of its kind. */
   append(values: readonly CellValue[]): void {
     for (let index = 0; index < this.#columns.length; index++) {
-      const value = values[index]
-      if (value !== null) this.#columns[index].put(this.length, this.#specs[index].type.kind, value)
+      this.#columns[index].put(this.length, this.#specs[index].type.kind, values[index])
     }
     this.length++
   }

@@ -1,18 +1,17 @@
 import type { RecordBatch } from 'apache-arrow'
+import type { SerializeOptions } from '../options.js'
+import { formatKey } from '../scalars.js'
+import { cellSeparator } from '../table.js'
 import { type CellStyle, cellWriter } from './cell-writers.js'
 import { Output } from './output.js'
 
 /** How rows are spelled. */
-export interface RowOptions {
-  /** T-TOON only. */
-  delimiter?: ',' | '\t' | '|'
-  binaryFormat?: 'hex' | 'b64'
-}
+export type RowOptions = Pick<SerializeOptions, 'delimiter' | 'binaryFormat'>
 
 /** The rows as lines of a T-TOON table, each with its newline, and no header. */
 export function formatTtoonRows(batches: readonly RecordBatch[], options: RowOptions = {}): string {
   const { delimiter = ',', binaryFormat = 'hex' } = options
-  const between = delimiter === ',' ? ', ' : delimiter
+  const between = cellSeparator(delimiter)
   const lead = (_: string, index: number) => (index === 0 ? '' : between)
   return formatRows(batches, { syntax: 'ttoon', binaryFormat }, lead, '\n', '')
 }
@@ -23,7 +22,7 @@ export function formatTjsonRows(
   { binaryFormat = 'hex' }: RowOptions = {},
   separator = ', ',
 ): string {
-  const lead = (name: string, index: number) => `${index === 0 ? '{' : ', '}${JSON.stringify(name)}: `
+  const lead = (name: string, index: number) => `${index === 0 ? '{' : ', '}${formatKey(name, 'tjson')}: `
   return formatRows(batches, { syntax: 'tjson', binaryFormat }, lead, '}', separator)
 }
 
