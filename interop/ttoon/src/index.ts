@@ -1,0 +1,55 @@
+export {
+  type Codec,
+  type CodecPayload,
+  type CodecRegistry,
+  type CodecType,
+  type IntPayload,
+  intBigInt,
+  intNumber,
+  use,
+} from './codecs.js'
+export { detectFormat, type Format } from './detect.js'
+export {
+  type ErrorKind,
+  type SourceErrorKind,
+  ToonError,
+  TranscodeError,
+  type TranscodeOperation,
+  type TranscodePhase,
+} from './errors.js'
+export { type ToonTagged, toon } from './markers.js'
+export type {
+  ParseMode,
+  ParseOptions,
+  SerializeOptions,
+  TjsonSerializeOptions,
+  TjsonToTtoonOptions,
+  TtoonToTjsonOptions,
+} from './options.js'
+export { FieldTypeSpec, types } from './stream/field-types.js'
+export {
+  type StreamReadArrowOptions,
+  type StreamReadOptions,
+  streamRead,
+  streamReadArrow,
+  streamReadArrowTjson,
+  streamReadTjson,
+} from './stream/read.js'
+export { StreamSchema, type StreamSchemaInput } from './stream/schema.js'
+export type { TextSink } from './stream/sink.js'
+export type { TextSource } from './stream/source.js'
+export {
+  ArrowStreamWriter,
+  type StreamWriteArrowOptions,
+  type StreamWriteOptions,
+  StreamWriter,
+  streamWriter,
+  streamWriterArrow,
+  streamWriterArrowTjson,
+  streamWriterTjson,
+  TjsonArrowStreamWriter,
+  type TjsonStreamWriteArrowOptions,
+  type TjsonStreamWriteOptions,
+  TjsonStreamWriter,
+} from './stream/write.js'
+export type { StreamResult } from './stream/writer.js'

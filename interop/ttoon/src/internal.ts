@@ -1,0 +1,4 @@
+// `#ttoon`: the public API, and what the command line needs beyond it.
+export * from './index.js'
+export { formatFloat, Scalar, type ScalarKind, type ScalarValue } from './scalars.js'
+export { type ScalarRowOptions, streamScalarRows } from './stream/scalar-rows.js'
