@@ -26,6 +26,7 @@ export type {
   TjsonToTtoonOptions,
   TtoonToTjsonOptions,
 } from './options.js'
+export { parse, type ToonOutput } from './parse.js'
 export { FieldTypeSpec, types } from './stream/field-types.js'
 export {
   type StreamReadArrowOptions,
@@ -53,3 +54,6 @@ export {
   TjsonStreamWriter,
 } from './stream/write.js'
 export type { StreamResult } from './stream/writer.js'
+export { stringify, type ToonInput, toTjson } from './stringify.js'
+export { tjsonToTtoon, ttoonToTjson } from './transcode.js'
+export { initWasm, isWasmInitialized } from './wasm.js'

@@ -34,6 +34,8 @@ export interface TtoonToTjsonOptions extends TjsonSerializeOptions {
 
 /** How many lists and objects may lie within one another. */
 export const MAX_DEPTH = 256
+/** No parent shows how far the entries of a root list's items are indented, so they are taken to follow `- `. */
+export const ROOT_ITEM_STEP = 2
 const MAX_INDENT = 255
 
 /** The checked `mode` of a call. */

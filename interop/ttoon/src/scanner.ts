@@ -190,7 +190,8 @@ export class Scanner extends Source {
   #unknown(word: string, syntax: Syntax): void {
     if (syntax === 'tjson' || this.mode === 'strict') {
       const expected = 'a number, null, true, false, a typed value or a string in quotes'
-      throw this.error(`unknown bare token ${excerpt(word)}: expected ${expected}`, this.start)
+      const what = syntax === 'tjson' ? 'keyword or number' : 'bare token'
+      throw this.error(`unknown ${what} ${excerpt(word)}: expected ${expected}`, this.start)
     }
     this.#set('string', word)
   }
