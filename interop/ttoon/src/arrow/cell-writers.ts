@@ -6,7 +6,7 @@ import { isUuidField } from './column-type.js'
 import { spellDecimal } from './decimals.js'
 import { unwritable } from './failures.js'
 import { writeFloat, writeInt } from './number-writers.js'
-import type { Output } from './output.js'
+import type { CellWriter, Output } from './output.js'
 import { type SpanWriter, stringWriter } from './string-writer.js'
 import { dateWriter, timestampWriter, timeWriter } from './temporal-writers.js'
 
@@ -15,9 +15,6 @@ export interface CellStyle {
   syntax: Syntax
   binaryFormat: BinaryFormat
 }
-
-/** Writes one row's cell of a column. */
-export type CellWriter = (out: Output, row: number) => void
 
 type WriterMaker = (data: Data, field: Field, style: CellStyle) => CellWriter
 

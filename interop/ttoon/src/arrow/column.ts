@@ -2,7 +2,7 @@
 import type { Data, DataType } from 'apache-arrow'
 import type { ScalarValue } from '../scalars.js'
 import { type ColumnType, decimalBits, MAX_PRECISION } from './column-type.js'
-import { type DecimalDigits, decimalWords, splitDecimal } from './decimals.js'
+import { decimalWords, splitDecimal } from './decimals.js'
 import { ColumnRefusal } from './failures.js'
 import type { Arrow } from './peer.js'
 import { epochDays, epochMicros, hasZone, microsOfDay } from './temporal.js'
@@ -35,6 +35,8 @@ const ROW_BYTES: Record<Kind, number> = {
 /** Capacities are multiples of this, so that even a buffer of bits is whole 64-bit words. */
 const MIN_ROWS = 64
 const MAX_HEAP_BYTES = 2 ** 31 - 1
+/** Where each byte's two digits stand in a UUID. */
+const UUID_PAIRS = [0, 2, 4, 6, 9, 11, 14, 16, 19, 21, 24, 26, 28, 30, 32, 34]
 const NO_BYTES = new Uint8Array()
 const encoder = new TextEncoder()
 
@@ -56,8 +58,8 @@ export class Column {
   #floats = new Float64Array(NO_BYTES.buffer)
   #heap = NO_BYTES
   #heapLength = 0
-  /** Decimals wait as digits, since any row may raise the scale of all. */
-  readonly #decimals: DecimalDigits[] = []
+  /** Decimals wait as text, since any row may raise the scale of all. */
+  readonly #decimals: string[] = []
   #wholeDigits = 0
   #scale = 0
 
@@ -154,10 +156,10 @@ export class Column {
 
   #putText(row: number, kind: Kind, text: string): void {
     if (kind === 'string') this.#putString(row, text)
-    else if (kind === 'decimal') this.#putDecimal(row, splitDecimal(text))
+    else if (kind === 'decimal') this.#putDecimal(row, text.endsWith('m') ? text.slice(0, -1) : text)
     else if (kind === 'time') this.#putLong(row, kind, BigInt(microsOfDay(text)))
     else if (kind === 'datetime') this.#putDatetime(row, text)
-    else if (kind === 'uuid') this.#putUuid(row, text.replaceAll('-', ''))
+    else if (kind === 'uuid') this.#putUuid(row, text)
     else {
       this.#claim(row, kind)
       this.#words[row] = epochDays(text)
@@ -171,14 +173,17 @@ export class Column {
 
   #putDatetime(row: number, text: string): void {
     this.#putLong(row, 'datetime', epochMicros(text))
-    this.#zoned ??= hasZone(text)
-    if (this.#zoned !== hasZone(text)) this.#refuse('mixes datetimes with and without a time zone')
+    const zoned = hasZone(text)
+    this.#zoned ??= zoned
+    if (this.#zoned !== zoned) this.#refuse('mixes datetimes with and without a time zone: expected one kind')
   }
 
-  #putUuid(row: number, digits: string): void {
+  #putUuid(row: number, text: string): void {
     this.#claim(row, 'uuid')
-    for (let at = 0; at < 16; at++)
-      this.#bytes[16 * row + at] = Number.parseInt(digits.slice(2 * at, 2 * at + 2), 16)
+    for (let index = 0; index < UUID_PAIRS.length; index++) {
+      const at = UUID_PAIRS[index]
+      this.#bytes[16 * row + index] = 16 * hexDigit(text.charCodeAt(at)) + hexDigit(text.charCodeAt(at + 1))
+    }
   }
 
   #putBinary(row: number, value: Uint8Array): void {
@@ -188,20 +193,21 @@ export class Column {
     this.#words[row + 1] = this.#heapLength
   }
 
-  #putDecimal(row: number, digits: DecimalDigits): void {
+  #putDecimal(row: number, decimal: string): void {
     this.#claim(row, 'decimal')
+    const { whole, fraction } = splitDecimal(decimal)
     const declared = this.#declared
     if (declared?.kind === 'decimal') {
       const { precision, scale } = declared
-      if (digits.fraction.length > scale || digits.whole.replace(/^0+/, '').length > precision - scale)
+      if (fraction.length > scale || (whole === '0' ? 0 : whole.length) > precision - scale)
         this.#refuse(`has a value with more digits than decimal(${precision}, ${scale}) holds`)
     } else {
-      this.#wholeDigits = Math.max(this.#wholeDigits, digits.whole.length)
-      this.#scale = Math.max(this.#scale, digits.fraction.length)
+      this.#wholeDigits = Math.max(this.#wholeDigits, whole.length)
+      this.#scale = Math.max(this.#scale, fraction.length)
       if (this.#wholeDigits + this.#scale > MAX_PRECISION)
         this.#refuse(`needs more than the ${MAX_PRECISION} digits of Arrow's widest decimal`)
     }
-    this.#decimals[row] = digits
+    this.#decimals[row] = decimal
   }
 
   #encode(text: string): void {
@@ -259,4 +265,8 @@ function enlarged(bytes: Uint8Array, length: number): Uint8Array<ArrayBuffer> {
   const larger = new Uint8Array(length)
   larger.set(bytes)
   return larger
+}
+
+function hexDigit(code: number): number {
+  return (code & 0xf) + 9 * (code >> 6)
 }

@@ -38,6 +38,8 @@ function formatRows(
   const [end, between] = [encoder.encode(rowEnd), encoder.encode(separator)]
   let rows = 0
   for (const { schema, data, numRows } of batches) {
+    // An empty table holds a stand-in for a batch, whose columns may be of any type.
+    if (numRows === 0) continue
     const leads = schema.fields.map(({ name }, index) => encoder.encode(lead(name, index)))
     const writers = schema.fields.map((field, index) => cellWriter(field, data.children[index], style))
     for (let row = 0; row < numRows; row++) {

@@ -5,6 +5,9 @@ import { serializeError } from '../errors.js'
 const PIECE_BYTES = 2 ** 18
 const ZERO = 0x30
 
+/** Writes one row's cell of a column. */
+export type CellWriter = (out: Output, row: number) => void
+
 /** One text after the other, unless that is more than a string holds. */
 export function joinText(first: string, second: string): string {
   try {

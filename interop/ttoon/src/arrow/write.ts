@@ -15,9 +15,8 @@ import { joinText } from './output.js'
 /**
  * Writes an Arrow table as a T-TOON table. A column that text cannot hold exactly is refused by name.
  *
- * ```js
+ * @example
  * await stringifyArrow(tableFromArrays({ id: Int32Array.of(1, 2) })) // '[2]{id}:\n1\n2\n'
- * ```
  */
 export async function stringifyArrow(
   table: Table | RecordBatch,
