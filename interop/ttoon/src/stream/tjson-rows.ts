@@ -1,15 +1,18 @@
 import { MAX_DEPTH } from '../options.js'
-import { type CellKind, RowReader } from './row-reader.js'
+import { skipTjson } from '../read-tjson.js'
+import { RowReader } from './row-reader.js'
 
 const code = (character: string): number => character.charCodeAt(0)
 const [QUOTE, BACKSLASH] = Array.from('"\\', code)
 const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Array.from('[]{}', code)
+/** A cell lies within its row and the list. */
+const CELL_DEPTH = 2
 
 /** Each place between rows, with what may come there and where that leads. */
 const PLACES = {
-  start: { expected: 'a list of objects, which starts with "["', steps: { '[': 'first' } },
-  first: { expected: 'an object or "]"', steps: { '{': 'row', ']': 'done' } },
-  afterRow: { expected: '"," or "]"', steps: { ',': 'afterComma', ']': 'done' } },
+  start: { expected: "a list of objects, which starts with '['", steps: { '[': 'first' } },
+  first: { expected: "an object or ']'", steps: { '{': 'row', ']': 'done' } },
+  afterRow: { expected: "',' or ']'", steps: { ',': 'afterComma', ']': 'done' } },
   afterComma: { expected: 'an object', steps: { '{': 'row' } },
   done: { expected: 'nothing after the list', steps: {} },
 } as const
@@ -78,61 +81,33 @@ export class TjsonRows extends RowReader {
     if (end < 0) return false
     this.checkLength(this.at, end)
     row.begin(this.at)
-    for (let more = this.#open('}'); more; more = this.#more('}')) {
-      row.nameStarts[row.length] = this.at
-      row.names[row.length] = this.#key()
-      const start = this.at
-      const kind = this.#value(2)
-      row.add(start, kind, scanner.value)
+    this.at++
+    if (!this.#take('}')) {
+      do this.#readEntry()
+      while (this.#take(','))
+      if (!this.#take('}')) throw scanner.unexpected(this.at, "',' or '}'")
     }
     this.#place = 'afterRow'
     return true
   }
 
-  /** Reads a scalar, or checks and passes a list or an object that lies within `depth` others. */
-  #value(depth: number): CellKind {
-    const { scanner } = this
-    const first = scanner.text[this.at]
-    if (first !== '[' && first !== '{') {
-      this.at = scanner.token(this.at)
-      return scanner.kind
-    }
-    if (depth >= MAX_DEPTH) {
-      const message = `lists and objects are nested deeper than the limit of ${MAX_DEPTH}: flatten them`
-      throw scanner.error(message, this.at, { code: 'LIMIT_EXCEEDED' })
-    }
-    const close = first === '[' ? ']' : '}'
-    for (let more = this.#open(close); more; more = this.#more(close)) {
-      if (first === '{') this.#key()
-      this.#value(depth + 1)
-    }
-    return first === '[' ? 'list' : 'object'
-  }
-
-  /** Reads a key and its colon. */
-  #key(): string {
-    const { scanner } = this
-    if (scanner.text[this.at] !== '"') throw scanner.unexpected(this.at, 'a key in quotes')
-    this.at = scanner.token(this.at)
-    if (!this.#take(':')) throw scanner.unexpected(this.at, '":" after the key')
+  #readEntry(): void {
+    const { scanner, row } = this
+    const { text } = scanner
     this.#skipSpace()
-    return scanner.value as string
-  }
-
-  /** Passes an opening bracket. Returns whether an item follows. */
-  #open(close: string): boolean {
-    this.at++
-    return !this.#take(close)
-  }
-
-  /** Passes what ends an item. Returns whether another follows. */
-  #more(close: string): boolean {
-    if (this.#take(',')) {
-      this.#skipSpace()
-      return true
+    if (text[this.at] !== '"') throw scanner.unexpected(this.at, 'a key in quotes')
+    row.nameStarts[row.length] = this.at
+    this.at = scanner.token(this.at)
+    row.names[row.length] = scanner.value as string
+    if (!this.#take(':')) throw scanner.unexpected(this.at, "':'")
+    const start = scanner.skipSpace(this.at)
+    if (text[start] === '[' || text[start] === '{') {
+      this.at = skipTjson(scanner, start, CELL_DEPTH)
+      row.add(start, text[start] === '[' ? 'list' : 'object', null)
+    } else {
+      this.at = scanner.token(start)
+      row.add(start, scanner.kind, scanner.value)
     }
-    if (this.#take(close)) return false
-    throw this.scanner.unexpected(this.at, `"," or "${close}"`)
   }
 
   #take(character: string): boolean {
