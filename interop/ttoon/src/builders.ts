@@ -2,7 +2,7 @@
 import { setEntry } from '#codec'
 import { type Codecs, decodeScanned } from './codecs.js'
 import { MAX_DEPTH } from './options.js'
-import { Scalar } from './scalars.js'
+import { formatFloat, Scalar } from './scalars.js'
 import type { Scanner } from './scanner.js'
 
 /** A document as it is written. Objects are maps, which keep the order of keys that look like numbers. */
@@ -31,7 +31,8 @@ export const treeBuilder: Builder<Map<string, unknown>> = {
 
 /** The float that was read last, in a spelling that both syntaxes take, if its double would be written otherwise. */
 function lostDigits({ text, start, end, value }: Scanner): string | undefined {
-  const parts = FLOAT_PARTS.exec(text.slice(start, end))
+  const written = text.slice(start, end)
+  const parts = written !== formatFloat(value as number) && FLOAT_PARTS.exec(written)
   if (!parts) return undefined
   const [, sign, whole, fraction, exponent] = parts
   const kept = (value as number).toExponential().replace(/\.|e.*/g, '')

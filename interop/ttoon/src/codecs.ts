@@ -90,7 +90,7 @@ export function intBigInt(): Codec<bigint> {
 /** The value of an int scalar. Refuses a bigint past 64 bits. */
 export function checkedInt(value: bigint): number | bigint {
   if (isInt64(value)) return narrowInt(value)
-  throw serializeError(`the bigint ${value} exceeds the signed i64 range: write it with toon.decimal()`)
+  throw serializeError(`the bigint ${value} exceeds signed i64 range: write it with toon.decimal()`)
 }
 
 function intPayload(value: number | bigint): IntPayload {

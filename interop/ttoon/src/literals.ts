@@ -1,4 +1,5 @@
 // The spelling of the typed values that are kept as text or bytes. Reading and writing check the same rules.
+import { excerpt } from './errors.js'
 import type { BinaryFormat } from './options.js'
 
 export type TextKind = 'decimal' | 'uuid' | 'date' | 'time' | 'datetime'
@@ -14,10 +15,9 @@ const PATTERNS: Record<TextKind, RegExp> = {
   datetime: new RegExp(`^${DATE}T${TIME}(?:Z|[+-]${MINUTE})?$`),
 }
 
-/** What each kind looks like, for messages. */
-export const EXPECTED: Record<TextKind, string> = {
+const EXPECTED: Record<TextKind, string> = {
   decimal: 'digits such as 12.50, with no exponent, no leading zero and no minus before zero',
-  uuid: '8-4-4-4-12 hexadecimal digits in lower case',
+  uuid: 'lowercase hex digits in groups of 8-4-4-4-12',
   date: 'a day of the calendar as YYYY-MM-DD',
   time: 'HH:MM:SS, with at most 6 digits after the seconds',
   datetime:
@@ -35,6 +35,11 @@ const ascii = new TextDecoder()
 export function isLiteral(kind: TextKind, text: string): boolean {
   if (!PATTERNS[kind].test(text)) return false
   return (kind !== 'date' && kind !== 'datetime') || isCalendarDay(text)
+}
+
+/** The message for a text that `isLiteral` refuses. */
+export function literalFault(kind: TextKind, text: string): string {
+  return `invalid ${kind}: must be ${EXPECTED[kind]}; found ${excerpt(text)}`
 }
 
 function isCalendarDay(date: string): boolean {

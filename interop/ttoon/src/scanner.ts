@@ -1,5 +1,5 @@
 import { excerpt } from './errors.js'
-import { decodeBytes, EXPECTED, isInt64, isLiteral, narrowInt, type TextKind } from './literals.js'
+import { decodeBytes, isInt64, isLiteral, literalFault, narrowInt, type TextKind } from './literals.js'
 import type { BinaryFormat, ParseMode, Syntax } from './options.js'
 import type { ScalarKind, ScalarValue } from './scalars.js'
 import { Source } from './source.js'
@@ -155,7 +155,7 @@ export class Scanner extends Source {
       if (value !== undefined && isInt64(value)) return this.#set('int', narrowInt(value))
       if (syntax === 'ttoon' && this.mode === 'compat') return this.#set('string', word)
       throw this.error(
-        `the integer ${excerpt(word)} does not fit 64 bits: add m to make it a decimal`,
+        `the integer ${excerpt(word)} exceeds signed i64 range: add m to make it a decimal`,
         this.start,
       )
     }
@@ -184,7 +184,7 @@ export class Scanner extends Source {
 
   #literal(kind: TextKind, text: string): true {
     if (isLiteral(kind, text)) return this.#set(kind, text)
-    throw this.error(`invalid ${kind} ${excerpt(text)}: expected ${EXPECTED[kind]}`, this.start)
+    throw this.error(literalFault(kind, text), this.start)
   }
 
   #unknown(word: string, syntax: Syntax): void {

@@ -1,8 +1,8 @@
 // From a JavaScript value to a scalar of the format.
 import { describe, typedArrayName } from '#codec'
 import { type CodecPayload, type Codecs, checkedInt, type IntPayload } from './codecs.js'
-import { excerpt, serializeError } from './errors.js'
-import { EXPECTED, isLiteral, type TextKind } from './literals.js'
+import { serializeError } from './errors.js'
+import { isLiteral, literalFault, type TextKind } from './literals.js'
 import { isTagged } from './markers.js'
 import { Scalar, type ScalarKind } from './scalars.js'
 
@@ -61,7 +61,7 @@ function literal(kind: TextKind, given: unknown): Scalar {
     throw serializeError(`invalid ${kind}: found ${describe(given)}, expected a string`)
   const text = kind === 'decimal' && given.endsWith('m') ? given.slice(0, -1) : given
   if (isLiteral(kind, text)) return new Scalar(kind, text)
-  throw serializeError(`invalid ${kind} ${excerpt(given)}: expected ${EXPECTED[kind]}`)
+  throw serializeError(literalFault(kind, given))
 }
 
 function isBytes(value: unknown): value is Uint8Array {

@@ -6,25 +6,18 @@ import { formatScalar, formatString, Scalar } from './scalars.js'
 /** A tree as one line of T-JSON. */
 export function writeTjson(root: Tree, binaryFormat: BinaryFormat): string {
   return withPath((path) => {
-    let text = ''
-    const write = (tree: Tree): void => {
-      if (tree instanceof Scalar) {
-        text += formatScalar(tree, 'tjson', binaryFormat)
-        return
-      }
-      const isList = Array.isArray(tree)
-      let separator = ''
-      text += isList ? '[' : '{'
+    const write = (tree: Tree): string => {
+      if (tree instanceof Scalar) return formatScalar(tree, 'tjson', binaryFormat)
+      const parts: string[] = []
       for (const [step, child] of tree.entries()) {
         path.push(step)
-        text += isList ? separator : `${separator}${formatString(step as string, 'tjson')}: `
-        write(child)
+        parts.push(
+          typeof step === 'number' ? write(child) : `${formatString(step, 'tjson')}: ${write(child)}`,
+        )
         path.pop()
-        separator = ', '
       }
-      text += isList ? ']' : '}'
+      return Array.isArray(tree) ? `[${parts.join(', ')}]` : `{${parts.join(', ')}}`
     }
-    write(root)
-    return text
+    return write(root)
   })
 }

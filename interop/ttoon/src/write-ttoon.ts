@@ -7,7 +7,7 @@ import { cellSeparator, formatHeader, isFieldName } from './table.js'
 
 type Entries = Map<string, Tree>
 
-/** A tree as T-TOON, in forms that the reference reader also reads as this tree. */
+/** A tree as T-TOON. Of the forms that a value has, it takes one that the reference reader knows. */
 export function writeTtoon(root: Tree, options: Required<SerializeOptions>): string {
   return withPath((path) => new TtoonWriter(options, path).document(root))
 }
