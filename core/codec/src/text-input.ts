@@ -3,7 +3,7 @@ import { TensoError } from './errors.js'
 
 type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be'
 
-/** A stream is judged once this many bytes, or a whole line, have come. */
+/** A stream is judged once this many bytes, or a whole line of UTF-8, have come. */
 const LEAST_SAMPLE_BYTES = 64
 /** Text that starts with an ASCII character shows its encoding in that character. */
 const ASCII_SAMPLE_BYTES = 4
@@ -23,21 +23,19 @@ export class TextInput {
   private held: Uint8Array = NO_BYTES
   private offset = 0
   private line = 1
-  private readonly leastSample: number
+  private readonly startsWithAscii: boolean
 
   constructor(
     private readonly name = 'the input',
     { startsWithAscii = false } = {},
   ) {
-    this.leastSample = startsWithAscii ? ASCII_SAMPLE_BYTES : LEAST_SAMPLE_BYTES
+    this.startsWithAscii = startsWithAscii
   }
 
   /** Returns the text that `chunk` completes. The chunk may be reused afterwards. */
   push(chunk: Uint8Array): string {
     const bytes = join(this.held, chunk)
-    if (bytes.length >= this.leastSample || (bytes.at(-1) === LINE_FEED && bytes.length > 1)) {
-      this.encoding ??= this.detect(bytes)
-    }
+    if (!this.encoding && this.showsEncoding(bytes)) this.encoding = this.detect(bytes)
     const whole = this.encoding ? wholeCharacters(bytes, this.encoding) : 0
     this.held = Uint8Array.from(bytes.subarray(whole))
     if (!this.encoding) return ''
@@ -54,11 +52,19 @@ export class TextInput {
     return this.decode(bytes, this.encoding)
   }
 
+  private showsEncoding(bytes: Uint8Array): boolean {
+    if (!this.startsWithAscii) return bytes.length >= LEAST_SAMPLE_BYTES || isNarrowLine(bytes)
+    const [first = 0, second = 0] = bytes
+    return bytes.length >= ASCII_SAMPLE_BYTES || (first > 0 && first < 0x80 && second > 0)
+  }
+
   private detect(bytes: Uint8Array): Encoding {
     const sample = bytes.subarray(0, MOST_SAMPLE_BYTES)
     if (isUtf32(sample)) throw new TensoError('INVALID_TEXT', `${this.name} is UTF-32: save it as UTF-8`)
     if (sample[0] === 0xff && sample[1] === 0xfe) return 'utf-16le'
     if (sample[0] === 0xfe && sample[1] === 0xff) return 'utf-16be'
+    if (this.startsWithAscii && sample[0] === 0) return 'utf-16be'
+    if (this.startsWithAscii) return sample[1] === 0 ? 'utf-16le' : 'utf-8'
     return unmarkedUtf16(sample) ?? 'utf-8'
   }
 
@@ -87,6 +93,12 @@ export class TextInput {
     const message = `${this.name} is not text in UTF-8 or UTF-16 (${place}): ${reason}; save it as UTF-8`
     return new TensoError('INVALID_TEXT', message, { cause })
   }
+}
+
+/** In UTF-16 a line feed's byte may be half of another character, and a separator comes with a zero. */
+function isNarrowLine(bytes: Uint8Array): boolean {
+  const hasSeparator = bytes.subarray(0, -1).some((byte) => SEPARATORS.has(byte))
+  return bytes.at(-1) === LINE_FEED && hasSeparator && !bytes.includes(0)
 }
 
 function isUtf32([a, b, c, d]: Uint8Array): boolean {

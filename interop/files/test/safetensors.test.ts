@@ -108,7 +108,7 @@ describe('a sharded model', () => {
 
   it('names the encoding as the fault of a Latin-1 index', async () => {
     const { index } = model(undefined, (text) => Buffer.from(text, 'latin1'))
-    await expect(openFile(index)).rejects.toMatchObject(failure('MALFORMED', /save it as UTF-8/))
+    await expect(openFile(index)).rejects.toMatchObject(failure('INVALID_TEXT', /save it as UTF-8/))
   })
 
   it('loses only the tensors of a missing shard', async () => {

@@ -1,5 +1,5 @@
 // model.safetensors.index.json: a model in several files.
-import { fileFailure, TensoError } from '#codec'
+import { decodeText, fileFailure, TensoError } from '#codec'
 import type { Catalog, Entry, RangeSource } from '#storage'
 import { diagnose } from '../diagnose.js'
 import { HEAD_BYTES, sniff } from '../sniff.js'
@@ -49,29 +49,13 @@ async function readIndex(
   }
   const bytes = new Uint8Array(source.size)
   await source.readInto(0, bytes)
-  const { metadata, weight_map: map } = parseObject(decodeIndex(bytes, source.name), source.name)
+  const { metadata, weight_map: map } = parseObject(decodeText(bytes, source.name), source.name)
   if (!isObject(map) || Object.values(map).some((file) => typeof file !== 'string')) {
     const expected = 'a tensor file, or a sharded index with a weight_map of names to files'
     throw new TensoError('MALFORMED', `${source.name} is some other JSON: expected ${expected}`)
   }
   const fileOf = new Map(Object.entries(map).map(([name, file]) => [name, String(file)]))
   return { attributes: isObject(metadata) ? metadata : {}, fileOf }
-}
-
-/** JSON starts with ASCII, so a zero byte gives UTF-16 away where no mark does. The decoder drops a mark. */
-function decodeIndex(bytes: Uint8Array, name: string): string {
-  const [first, second] = bytes
-  let encoding = 'utf-8'
-  if (first === 0xfe || first === 0) encoding = 'utf-16be'
-  else if (first === 0xff || second === 0) encoding = 'utf-16le'
-  const message = `${name} is not text in UTF-8 or UTF-16: save it as UTF-8`
-  const isUtf32 = (first === 0 && second === 0) || (bytes[2] === 0 && bytes[3] === 0)
-  if (isUtf32) throw new TensoError('MALFORMED', message)
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes)
-  } catch (cause) {
-    throw new TensoError('MALFORMED', message, { cause })
-  }
 }
 
 async function listShard(index: RangeSource, file: string): Promise<Shard> {
