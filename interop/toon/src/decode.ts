@@ -53,7 +53,7 @@ export function decodeStream<N = never>(
   checkLines(lines, [Symbol.asyncIterator, Symbol.iterator])
   const reading = startStream(options)
   const marked = (async function* () {
-    for await (const line of lines) yield reading.mark(line)
+    for await (const line of lines) for (const ready of reading.take(line)) yield ready
   })()
   return (async function* () {
     try {
@@ -69,7 +69,7 @@ export function decodeStream<N = never>(
 
 function* libraryEvents<N>(lines: Iterable<string>, reading: Reading<N>): Generator<library.JsonStreamEvent> {
   const marked = (function* () {
-    for (const line of lines) yield reading.mark(line)
+    for (const line of lines) for (const ready of reading.take(line)) yield ready
   })()
   try {
     yield* library.decodeStreamSync(marked, reading.libraryOptions)

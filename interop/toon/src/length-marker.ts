@@ -3,7 +3,7 @@ import { escapeString } from '@toon-format/toon'
 import { indentOf } from './syntax.js'
 
 const EMPTY_ARRAY = /(?:: |^|(?<=- ))\[\]$/
-const MARKED_HEADER = /^#(\d+)([|\t]?)\](\{?)/
+const HEADER = /^(#?)(\d+)([|\t]?)\](\{?)/
 const UP_TO_BRACKET = /^(- +(?! ))?("[^"\\]*(?:\\.[^"\\]*)*"|[^":[]*)\[/s
 
 /** Adds the marker to a line that the library wrote. There, brackets outside quotes are always an array's. */
@@ -14,7 +14,7 @@ export function addLengthMarker(line: string, delimiter: string): string {
   return header ? `${opening}${header}#${line.slice(opening.length + header.length)}` : line
 }
 
-/** An open array whose header has the marker. */
+/** An open array of a document that has the marker. */
 interface Scope {
   /** Of the header's line. */
   indent: number
@@ -71,14 +71,16 @@ export class LengthMarkerReader {
 
   private unmark(content: string, indent: number, shift: number): string {
     const [opening, hyphen, key] = UP_TO_BRACKET.exec(content) ?? ['']
-    const header = opening ? MARKED_HEADER.exec(content.slice(opening.length)) : null
+    const header = opening ? HEADER.exec(content.slice(opening.length)) : null
     if (!header || !content.includes(':', opening.length)) return content
-    const [, length, delimiter, brace] = header
+    const [, marker, length, delimiter, brace] = header
+    // Inside a marked array, version 1 left some headers without the marker.
+    if (!marker && this.scopes.length === 0) return content
     if (content.trimEnd().endsWith(':')) {
       const array = { isTable: brace !== '', delimiter: delimiter || ',', left: Number(length) }
       this.scopes.push({ ...array, indent, shift, mayBeShallow: Boolean(hyphen && key) })
     }
-    return opening + content.slice(opening.length + 1)
+    return opening + content.slice(opening.length + marker.length)
   }
 }
 

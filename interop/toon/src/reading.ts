@@ -2,6 +2,7 @@
 // each line on its way in, and the marks are taken off the events on their way out.
 import { type JsonStreamEvent, ToonDecodeError as LibraryError } from '@toon-format/toon'
 import { fitsUtf8 } from '#codec'
+import { BlankLines } from './blank-lines.js'
 import { MAX_DEPTH, ToonDecodeError, tooDeep } from './errors.js'
 import { LengthMarkerReader } from './length-marker.js'
 import { exactValue, fitsNumber } from './numbers.js'
@@ -15,16 +16,19 @@ const MAY_LOSE_DIGITS = /[\d.]{16}|\d[eE][+-]?\d{3}/
 const QUOTED_OR_NUMERAL = new RegExp(String.raw`${QUOTED}|(?<![^ \t,|:])${NUMERAL}(?![^ \t,|])`, 'gs')
 const QUOTED_OR_BRACE = new RegExp(`${QUOTED}|[{}]`, 'gs')
 const ALL_QUOTED = new RegExp(QUOTED, 'gs')
-const MARKS = new RegExp(String.raw`${MARK}\d*;`, 'gu')
-const MARKED_NUMERAL = new RegExp(String.raw`^(${NUMERAL})${MARK}(\d+);$`, 'u')
+const MARKS = new RegExp(`${MARK};`, 'gu')
+const MARKED_NUMERAL = new RegExp(`^(${NUMERAL})${MARK};$`, 'u')
 
 /** The state of one pass over a document. */
 export class Reading<N> {
   /** The number of the last line that the library took. */
   line = 0
   /** How many objects and arrays are open. */
-  depth = 0
+  private depth = 0
   readonly libraryOptions: { indentSize: number; strict: boolean }
+  /** The library reads past a document's first line before it gives that line's values. */
+  private firstWithNumerals: { line: number; text: string } | undefined
+  private readonly blankLines = new BlankLines()
   private readonly lengthMarkers: LengthMarkerReader | undefined
 
   constructor(private readonly options: DecodeOptions<N>) {
@@ -35,18 +39,24 @@ export class Reading<N> {
       this.lengthMarkers = new LengthMarkerReader(indentSize)
   }
 
-  /** The next line, as the library is to see it. */
-  mark(given: unknown): string {
-    checkText(`line ${++this.line}`, given)
+  /** The lines that the library is to see once this one has come. Each keeps its number. */
+  take(given: unknown): string[] {
+    this.line++
+    checkText('a line', given)
     this.check(given)
+    return this.blankLines.pass(this.mark(given))
+  }
+
+  private mark(given: string): string {
     const bom = this.line === 1 && given[0] === '\ufeff' ? given[0] : ''
     const ending = given.endsWith('\r') ? '\r' : ''
     let line = given.slice(bom.length, given.length - ending.length)
     line = this.lengthMarkers?.rewrite(line) ?? line
     if (MAY_LOSE_DIGITS.test(line)) {
       line = line.replace(QUOTED_OR_NUMERAL, (token) =>
-        token[0] === '"' || fitsNumber(token) ? token : `${token}${MARK}${this.line};`,
+        token[0] === '"' || fitsNumber(token) ? token : `${token}${MARK};`,
       )
+      this.firstWithNumerals ??= { line: this.line, text: line }
     }
     if (this.options.expandPaths === 'safe') {
       line = line.replace(ALL_QUOTED, (token) => (/[.\\]/.test(token) ? `"${MARK};${token.slice(1)}` : token))
@@ -59,12 +69,14 @@ export class Reading<N> {
     if (event.type === 'key') return { type: 'key', key: unmark(event.key) }
     if (event.type === 'primitive') {
       if (typeof event.value !== 'string' || !event.value.includes(MARK)) return event
-      const [, numeral, line] = MARKED_NUMERAL.exec(event.value) ?? []
+      const [, numeral] = MARKED_NUMERAL.exec(event.value) ?? []
       if (!numeral) return { type: 'primitive', value: unmark(event.value) }
       const { parseNumber } = this.options
+      const first = this.firstWithNumerals
+      const line = first?.text.includes(event.value) ? first.line : this.line
       return {
         type: 'primitive',
-        value: parseNumber ? parseNumber(numeral) : exactValue(numeral, Number(line)),
+        value: parseNumber ? parseNumber(numeral) : exactValue(numeral, line),
       }
     }
     this.depth += event.type === 'startObject' || event.type === 'startArray' ? 1 : -1

@@ -11,7 +11,7 @@ export interface Block {
 }
 
 const KEY = String.raw`(?:"[^"\\]*(?:\\.[^"\\]*)*"|[\p{L}\p{N}_][\p{L}\p{N}_.-]*|\p{Ll}[\w]*(?: \w+){1,2}(?=: ))`
-const FIELD = new RegExp(String.raw`^(?:${KEY}?\[#?\d+:?[|\t]?\][{:]|${KEY}:(?: |$))`, 'u')
+const FIELD = new RegExp(String.raw`^(?:${KEY}?\[#?\d+:?[|\t]?\][{:]|${KEY}:(?!//))`, 'u')
 /** Words with which models introduce or comment on an answer. */
 const REMARK = /^(?:Answer|Certainly|Explanation|Notes?|Okay|Output|Response|Results?|Sure|TOON):(?: |$)/
 const OPENING_FENCE = /(?:^|[ :])(`{3,}|~{3,})[ \t]?([\w+-]*)$/

@@ -2,7 +2,7 @@
 import { type RawString, rawString } from '@toon-format/toon'
 
 /** A quoted string. One that is never closed runs to the end of the line, so that no search starts over. */
-export const QUOTED = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"?`
+export const QUOTED = String.raw`".*?(?:(?<!\\)(?:\\\\)*"|$)`
 
 /**
  * Carries a note through the library inside a string. It is half of a surrogate pair, which TOON forbids,
