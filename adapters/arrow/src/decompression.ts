@@ -40,8 +40,13 @@ export async function withDecompression<T>(limits: Required<Limits>, read: () =>
   } finally {
     for (const [type, entry] of theirs) registry.set(type, entry as Codec)
   }
-  zstd = await loadZstd()
+  await prepareZstd()
   return withDecompression(limits, read)
+}
+
+/** Loads zstd, so that no read has to be run again. */
+export async function prepareZstd(): Promise<void> {
+  zstd ??= await loadZstd()
 }
 
 function codec(budget: ByteBudget, inflate: Inflate): Codec {

@@ -4,7 +4,6 @@ import { join } from 'node:path'
 import type { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { TensoError } from 'tenso-js'
-import { readerOf } from '#files'
 import { type Catalog, openRangeSource, type RangeSource, type TensorReader } from '#storage'
 import { interruptible } from './interrupt.js'
 import { failureOf } from './terminal/output.js'
@@ -25,6 +24,7 @@ export function checkStdinOnce(files: readonly string[]): void {
 
 /** Opens a path, a URL or stdin for as long as `use` runs. */
 export async function withInput<T>(file: string, use: (catalog: Catalog) => Promise<T>): Promise<T> {
+  const { readerOf } = await import('#files')
   return withReader(await openInput(file, readerOf), use)
 }
 

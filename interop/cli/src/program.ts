@@ -2,6 +2,9 @@ import { createRequire } from 'node:module'
 import { Command, InvalidArgumentError, Option } from 'commander'
 
 const INPUT = 'a path, an http(s) URL, or - for stdin'
+const MAX_INDENT = 64
+/** A shell passes "\t" on as two characters. */
+const DELIMITER_NAMES = new Map(Object.entries({ comma: ',', tab: '\t', '\\t': '\t', pipe: '|' }))
 
 /** Every command's arguments and help. Its work is a file in `commands/`, loaded only when it runs. */
 export function createProgram(): Command {
@@ -39,10 +42,19 @@ export function createProgram(): Command {
 
   program
     .command('convert')
-    .description('write a file in another format, tensor by tensor')
+    .description('write tensors, a table or a document in another format')
     .argument('<in>', INPUT)
     .argument('<out>', 'a path, whose extension picks the format, or - for stdout')
     .option('--format <name>', 'the format to write, whatever the extension (default for stdout: tenso)')
+    .addOption(
+      new Option('--from <name>', 'the format of a table or document, whatever the extension').choices([
+        'arrow',
+        'ttoon',
+        'tjson',
+        'toon',
+        'json',
+      ]),
+    )
     .addOption(
       new Option('--cast <dtype>', 'cast floating tensors, and dequantize quantized ones')
         .choices(['float16', 'bfloat16', 'float32', 'float64'])
@@ -67,9 +79,33 @@ export function createProgram(): Command {
         "tenso convert model.gguf first.npz --cast float16 --only 'blk.0.*'",
         'tenso convert model.safetensors small.tenso --quantize qint4 --group-size 32',
         'cat data.npz | tenso convert - - --format ztensor --compress > data.zt',
+        'tenso convert scores.json scores.arrow',
+        'cat scores.ttoon | tenso convert - - --from ttoon --format json',
       ),
     )
     .action(async (from, to, flags) => (await import('./commands/convert.js')).convert(from, to, flags))
+
+  program
+    .command('toon')
+    .description('turn JSON into TOON, or TOON into JSON')
+    .argument('[input]', `${INPUT}; .toon is decoded, and all else encoded`, '-')
+    .option('-o, --output <file>', 'the file to write or replace (default: stdout)')
+    .addOption(new Option('-e, --encode', 'JSON to TOON, whatever the extension').conflicts('decode'))
+    .option('-d, --decode', 'TOON to JSON, whatever the extension')
+    .option('--delimiter <char>', 'between the values of a row: , or \\t or | (default: ,)', delimiter)
+    .option('--indent <n>', 'spaces to a level, in both formats', indent, 2)
+    .option('--length-marker', 'write lengths as [#3]')
+    .option('--stats', 'count the tokens of both formats, when encoding')
+    .option('--no-strict', 'let wrong counts and uneven indents pass, when decoding')
+    .addHelpText(
+      'after',
+      examples(
+        'tenso toon data.json -o data.toon --stats',
+        "tenso toon data.json --delimiter '|' --length-marker",
+        'cat reply.txt | tenso toon --decode --no-strict',
+      ),
+    )
+    .action(async (input, flags) => (await import('./commands/toon.js')).toon(input, flags))
 
   program
     .command('validate')
@@ -153,6 +189,17 @@ function json(): Option {
 function count(text: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text)
   throw new InvalidArgumentError('Expected a whole number, 1 or more.')
+}
+
+function indent(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= MAX_INDENT) return Number(text)
+  throw new InvalidArgumentError(`Expected a whole number, up to ${MAX_INDENT}.`)
+}
+
+function delimiter(text: string): string {
+  const character = DELIMITER_NAMES.get(text) ?? text
+  if ([...DELIMITER_NAMES.values()].includes(character)) return character
+  throw new InvalidArgumentError('Expected , or \\t or |, or one of comma, tab and pipe.')
 }
 
 function tolerance(text: string): number {

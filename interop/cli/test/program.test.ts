@@ -9,7 +9,7 @@ it("prints the package's version", async () => {
   expect(await tenso(['--version'])).toEqual({ status: 0, stdout: `${manifest.version}\n`, stderr: '' })
 })
 
-const commands = ['inspect', 'convert', 'validate', 'diff', 'status', 'ray', 'ray setup']
+const commands = ['inspect', 'convert', 'toon', 'validate', 'diff', 'status', 'ray', 'ray setup']
 
 it.each(['--help', ...commands.map((name) => `${name} --help`)])('%s has examples', async (line) => {
   const stdout = expect.stringContaining('Examples:\n  $ tenso ')

@@ -1,3 +1,5 @@
+export { readArrow } from './arrow/read.js'
+export { stringifyArrow, stringifyArrowTjson } from './arrow/write.js'
 export {
   type Codec,
   type CodecPayload,

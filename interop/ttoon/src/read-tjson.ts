@@ -1,9 +1,16 @@
 import { type Builder, checkDepth } from './builders.js'
 import type { Scanner } from './scanner.js'
 
+const DISCARD: Builder = { scalar: () => null, object: () => null, set: () => {} }
+
 /** Reads the scanner's whole text as one T-JSON value. */
 export function readTjson(scanner: Scanner, builder: Builder): unknown {
   return new TjsonReader(scanner, builder).document()
+}
+
+/** Checks the value at `start`, within `depth` lists and objects, and returns where it ends. */
+export function skipTjson(scanner: Scanner, start: number, depth: number): number {
+  return new TjsonReader(scanner, DISCARD).skip(start, depth)
 }
 
 class TjsonReader {
@@ -18,6 +25,12 @@ class TjsonReader {
     const value = this.#value(0)
     if (this.#peek() !== undefined) throw this.scanner.unexpected(this.#at, 'the end of the text')
     return value
+  }
+
+  skip(start: number, depth: number): number {
+    this.#at = start
+    this.#value(depth)
+    return this.#at
   }
 
   #value(depth: number): unknown {

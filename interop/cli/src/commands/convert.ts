@@ -1,105 +1,24 @@
-import { statSync } from 'node:fs'
-import { extname } from 'node:path'
 import { TensoError } from 'tenso-js'
-import { EXTENSIONS, type SaveOptions, saveItems } from '#files'
-import type { Catalog, Entry, Item } from '#storage'
-import { STANDARD_STREAM, withInput } from '../input.js'
-import { interruptible } from '../interrupt.js'
-import { carryAttributes, keepsAttributes } from '../tensors/attributes.js'
-import { select } from '../tensors/glob.js'
-import { type TransformFlags, transformFor } from '../tensors/transform.js'
-import { about, type Read, walk } from '../tensors/walk.js'
-import { formatCount, formatSize } from '../terminal/format.js'
-import { print, printNote } from '../terminal/output.js'
-import { styled } from '../terminal/text.js'
+import { tableFormatNamed, tableFormatOf } from '../tables/formats.js'
+import type { TableFlags } from './convert-table.js'
+import type { TensorFlags } from './convert-tensors.js'
 
-type Format = NonNullable<SaveOptions['format']>
+const TENSOR_FLAGS = ['cast', 'quantize', 'groupSize', 'compress', 'only'] as const
 
-interface Flags extends TransformFlags {
-  format?: string
-  compress?: boolean
-  only?: string[]
-  force?: boolean
-}
-
-interface Target {
-  path: string
-  format: Format
-}
-
-/** `tenso convert`: writes a file's tensors in another format, holding one at a time. */
-export async function convert(from: string, to: string, flags: Flags): Promise<void> {
-  if (flags.groupSize && !flags.quantize) throw new TensoError('USAGE', '--group-size needs --quantize')
-  const target = targetOf(to, flags)
-  try {
-    await withInput(from, (catalog) => writeTensors(catalog, target, flags))
-  } catch (error) {
-    // A reader that leaves early is no failure.
-    if (!isDescriptor(target.path) || Object(Object(error).cause).code !== 'EPIPE') throw error
+/** `tenso convert`. The output's format says whether the input is a table or tensors. */
+export async function convert(from: string, to: string, flags: TensorFlags & TableFlags): Promise<void> {
+  const format = flags.format === undefined ? tableFormatOf(to) : tableFormatNamed(flags.format)
+  if (format) {
+    const stray = TENSOR_FLAGS.find((name) => flags[name] !== undefined)?.replace('groupSize', 'group-size')
+    if (stray) throw new TensoError('USAGE', `--${stray} is for tensors, and ${format} is a format of tables`)
+    return (await import('./convert-table.js')).convertTable(from, to, format, flags)
   }
-}
-
-function targetOf(to: string, { format, force }: Flags): Target {
-  if (to === STANDARD_STREAM) {
-    if (process.stdout.isTTY)
-      throw new TensoError('USAGE', 'stdout is a terminal: redirect it, or name a file')
-    return { path: '/dev/stdout', format: formatOf(to, format ?? 'tenso') }
+  // The index of a sharded model is a .json file too.
+  const table = flags.from ?? (tableFormatOf(from) === 'json' ? undefined : tableFormatOf(from))
+  if (table) {
+    const expected =
+      'expected an output in .arrow, .ttoon, .tjson, .toon or .json, or --format with one of those'
+    throw new TensoError('USAGE', `the input is ${table}, which holds a table and not tensors: ${expected}`)
   }
-  const target = { path: to, format: formatOf(to, format) }
-  if (force || !statSync(to, { throwIfNoEntry: false })?.isFile()) return target
-  throw new TensoError('FILE_EXISTS', `${to} exists: add --force to replace it`)
-}
-
-/** Settled first, so that a slip of the finger does not cost a download or the whole of stdin. */
-function formatOf(path: string, named: string | undefined): Format {
-  const extension = named === undefined ? extname(path).toLowerCase() : `.${named}`
-  const formats = [...new Set(EXTENSIONS.values())]
-  const format = formats.find((name) => name === named) ?? EXTENSIONS.get(extension)
-  if (format) return format
-  const message =
-    named === undefined
-      ? `${path} does not end in one of ${[...EXTENSIONS.keys()].join(', ')}: rename it, or add --format`
-      : `--format is ${JSON.stringify(named)}: expected one of ${formats.join(', ')}`
-  throw new TensoError('UNKNOWN_FORMAT', message)
-}
-
-async function writeTensors(catalog: Catalog, { path, format }: Target, flags: Flags): Promise<void> {
-  const entries = select(catalog.entries, flags.only)
-  checkReadable(entries)
-  const { attributes, notes } = carryAttributes(catalog.attributes, entries, format)
-  await walk('convert', entries.length, (read) => {
-    const items = entries.map((entry) => ({
-      ...itemOf(entry, read, flags, notes),
-      attributes: keepsAttributes(entry, format) ? entry.attributes : undefined,
-    }))
-    return interruptible(() => saveItems(items, path, { format, attributes, compress: flags.compress }))
-  })
-  for (const note of notes) printNote(note)
-  // On stdout, a summary would end up in the data.
-  const written = isDescriptor(path) ? undefined : statSync(path)
-  if (!written?.isFile()) return
-  const summary = [format, formatCount(entries.length, 'tensor'), formatSize(written.size)].join(', ')
-  print('Wrote ', styled('bold', path), `: ${summary}`)
-}
-
-function checkReadable(entries: readonly Entry[]): void {
-  const [first, ...others] = entries.filter(({ unsupported }) => unsupported)
-  if (!first) return
-  const more = others.length > 0 ? ` (nor can ${others.length} more: see \`tenso inspect\`)` : ''
-  const found = `tensor ${JSON.stringify(first.name)} cannot be read${more}: ${first.unsupported}`
-  throw new TensoError('UNSUPPORTED', `${found}; choose the others with --only`)
-}
-
-function itemOf(entry: Entry, read: Read, flags: Flags, notes: string[]): Item {
-  const { dtype, apply } = transformFor(entry, flags, (note) => notes.push(note))
-  return {
-    name: entry.name,
-    dtype,
-    shape: entry.shape,
-    load: () => about(entry, async () => apply(await read(entry))),
-  }
-}
-
-function isDescriptor(path: string): boolean {
-  return /^\/(dev\/stdout$|(dev|proc\/self)\/fd\/)/.test(path)
+  return (await import('./convert-tensors.js')).convertTensors(from, to, flags)
 }

@@ -1,0 +1,2 @@
+// `#arrow`: what the command needs of this workspace.
+export { readBatches } from './read-table.js'
