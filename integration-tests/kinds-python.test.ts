@@ -1,3 +1,4 @@
+import { DTYPES } from '@tenso/codec'
 import {
   type DType,
   type DumpOptions,
@@ -13,7 +14,6 @@ import {
   tensor,
 } from 'tenso-js'
 import { expect, test } from 'vitest'
-import { DTYPES } from '../core/codec/dist/internal.js'
 import { kinds, matrix, seeded } from '../core/codec/test/support.js'
 import { python } from './support/run.js'
 import { summarize } from './support/summary.js'

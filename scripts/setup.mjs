@@ -50,7 +50,7 @@ whenStale(
   () => run(process.execPath, 'core/native/install.mjs'),
 )
 
-run(process.execPath, 'node_modules/typescript/bin/tsc', '-b')
+run(process.execPath, 'scripts/build.mjs')
 
 if (process.argv.includes('--python')) {
   const requirements = 'integration-tests/requirements.txt'

@@ -1,5 +1,5 @@
+import { CborFloat, decodeCbor, encodeCbor, loadDigest } from '@tenso/codec/storage'
 import { expect, it } from 'vitest'
-import { CborFloat, decodeCbor, encodeCbor, loadDigest } from '../dist/storage/index.js'
 
 const decode = (hex: string, options = {}) => decodeCbor(Buffer.from(hex, 'hex'), 'it', options)
 const encode = (value: unknown) => Buffer.from(encodeCbor(value, 'it')).toString('hex')

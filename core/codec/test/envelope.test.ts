@@ -1,7 +1,7 @@
+import { planEnvelope, readEnvelope } from '@tenso/codec'
 import fc from 'fast-check'
 import { dumps, pack, Registry, TensoError, type Tensor, tensor, unpack } from 'tenso-js'
 import { expect, test } from 'vitest'
-import { planEnvelope, readEnvelope } from '../dist/internal.js'
 import { codeOf, matrix } from './support.js'
 
 const roundTrip = <T>(value: T) => unpack(pack(value)) as T

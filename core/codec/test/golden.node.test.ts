@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict'
 import { readFileSync } from 'node:fs'
+import { planEnvelope } from '@tenso/codec'
 import { dumpInto, dumps, iterDumps, loads, pack, unpack } from 'tenso-js'
 import { expect, test } from 'vitest'
-import { planEnvelope } from '../dist/internal.js'
 import { codeOf, goldenBundle, goldenValue, kinds } from './support.js'
 
 const goldenFile = (name: string) => new Uint8Array(readFileSync(new URL(`golden/${name}`, import.meta.url)))

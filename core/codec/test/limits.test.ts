@@ -1,6 +1,6 @@
+import { planEnvelope } from '@tenso/codec'
 import { dumps, getPacketInfo, loads, pack, TensoError, tensor, unpack } from 'tenso-js'
 import { expect, test } from 'vitest'
-import { planEnvelope } from '../dist/internal.js'
 import { codeOf, kinds, matrix, seeded } from './support.js'
 
 test.each(Object.entries(kinds()))('limits hold for a %s value, in writing and in reading', (_, value) => {

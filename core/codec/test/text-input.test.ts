@@ -1,6 +1,6 @@
+import { decodeText, TextInput } from '@tenso/codec'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
-import { decodeText, TextInput } from '../dist/text-input.js'
 
 const utf8 = (text: string) => new TextEncoder().encode(text)
 

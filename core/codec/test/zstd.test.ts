@@ -1,6 +1,6 @@
+import { loadZstd, TensoError } from '@tenso/codec'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { loadZstd, TensoError } from '../dist/internal.js'
 
 const zstd = await loadZstd()
 const sample = Uint8Array.from({ length: 300_000 }, (_, i) => ((i * i) % 251) >> (i % 3))

@@ -1,4 +1,4 @@
-import { openRangeSource } from '../../../core/codec/dist/storage/index.js'
+import { openRangeSource } from '@tenso/codec/storage'
 import { TABLE_FORMATS, type TableFormat } from '../dist/tables/formats.js'
 
 /** What `tenso convert` makes of a table, without the cost of a process. */
