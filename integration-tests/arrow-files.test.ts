@@ -97,8 +97,8 @@ test.each(['default', 'zstd'])('maxBytes caps what the %s file grows to', async 
 })
 
 test.each([
-  ['table.parquet', 'UNSUPPORTED_FORMAT', 'Parquet'],
-  ['v1.feather', 'UNSUPPORTED_FORMAT', 'Feather version 1'],
+  ['table.parquet', 'UNSUPPORTED', 'Parquet'],
+  ['v1.feather', 'UNSUPPORTED', 'Feather version 1'],
   ['list-view', 'UNSUPPORTED_DTYPE', 'ListView'],
   ['missing', 'IO_ERROR', 'missing'],
 ])('%s is refused as what it is', async (name, code, text) => {

@@ -14,7 +14,7 @@ let zstd: Zstd | undefined
 
 /** Runs a synchronous read. If it meets zstd before that is loaded, it is run again afterwards. */
 export async function withDecompression<T>(limits: Required<Limits>, read: () => T): Promise<T> {
-  const zstdNeeded = new TensoError('UNSUPPORTED_FORMAT', 'zstd is not loaded')
+  const zstdNeeded = new TensoError('UNSUPPORTED', 'zstd is not loaded')
   const budget = new ByteBudget(limits)
   const { compressionRegistry: registry, CompressionType } = arrow
   const ours = new Map([
@@ -59,7 +59,7 @@ function codec(budget: ByteBudget, inflate: Inflate): Codec {
       try {
         return inflate(frame, size)
       } catch (cause) {
-        if (size !== frame.length || (cause as TensoError).code === 'UNSUPPORTED_FORMAT') throw cause
+        if (size !== frame.length || (cause as TensoError).code === 'UNSUPPORTED') throw cause
         throw corrupt(
           'a buffer states its compressed size in place of its full size, as apache-arrow for JavaScript ' +
             'wrongly writes it; write the table without compression',

@@ -45,10 +45,7 @@ export function checkFooter(bytes: Uint8Array): number[] {
 
 function checkSchema(tables: FlatBuffer, schema: number): void {
   if (tables.byte(schema, Slot.schema.endianness) !== 0) {
-    throw new TensoError(
-      'UNSUPPORTED_FORMAT',
-      'the table is big-endian: read and write it again with pyarrow',
-    )
+    throw new TensoError('UNSUPPORTED', 'the table is big-endian: read and write it again with pyarrow')
   }
   tables.vector(schema, Slot.schema.metadata, Width.pointer)
   const pending = tables.vector(schema, Slot.schema.fields, Width.pointer)

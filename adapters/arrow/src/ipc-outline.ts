@@ -20,7 +20,7 @@ const OTHER_FORMATS = Object.entries({
 export function checkOutline(bytes: Uint8Array): void {
   const head = String.fromCharCode(...bytes.subarray(0, PREFIX_BYTES))
   const other = OTHER_FORMATS.find(([magic]) => head.startsWith(magic))
-  if (other) throw new TensoError('UNSUPPORTED_FORMAT', `the data is ${other[1]}`)
+  if (other) throw new TensoError('UNSUPPORTED', `the data is ${other[1]}`)
   if (bytes.length < PREFIX_BYTES) throw truncated('an Arrow table', PREFIX_BYTES, bytes.length)
 
   if (head.startsWith(FILE_MAGIC)) checkFile(bytes)

@@ -86,6 +86,6 @@ export function byteLengthOf(dtype: DType, shape: readonly number[]): number {
 /** Refuses anything but a tensor that can still be used. */
 export function checkLive(tensor: GpuTensor): void {
   if (!(tensor instanceof GpuTensor)) throw invalidArgument('the tensor', tensor, 'a GpuTensor')
-  if (tensor.disposed) throw new TensoError('DISPOSED', `${tensor} has been disposed of: its data is gone`)
+  if (tensor.disposed) throw new TensoError('CLOSED', `${tensor} has been disposed of: its data is gone`)
   checkDevice(tensor.device)
 }

@@ -38,7 +38,7 @@ export function borrow(value: object, device: GPUDevice): GpuTensor | Tensor | u
   if (onnx.location === 'gpu-buffer') {
     if (!isDType(onnx.type))
       throw new TensoError(
-        'INVALID_DTYPE',
+        'UNSUPPORTED_DTYPE',
         `the tensor is ${onnx.type}, which Tenso lacks: cast it in the model`,
       )
     return new GpuTensor({ device, buffer: onnx.gpuBuffer, dtype: onnx.type, shape: onnx.dims, release() {} })
@@ -69,7 +69,7 @@ export function toTfjs<T>(tensor: GpuTensor, tf: TfjsLike<T>): T {
   const { buffer, dtype, shape, device } = tensor
   if (!isTfjsDType(dtype)) {
     throw new TensoError(
-      'INVALID_DTYPE',
+      'UNSUPPORTED_DTYPE',
       `the tensor is ${dtype}: tfjs shares only float32 and int32, so cast it before the upload`,
     )
   }
@@ -89,6 +89,6 @@ export function toOnnx<T>(tensor: GpuTensor, ort: OnnxLike<T>): T {
     return ort.Tensor.fromGpuBuffer(tensor.buffer, { dataType: dtype as never, dims: tensor.shape })
   } catch (cause) {
     const message = `ONNX Runtime refuses ${tensor} (${(cause as Error).message}): cast it before the upload`
-    throw new TensoError('INVALID_DTYPE', message, { cause })
+    throw new TensoError('UNSUPPORTED_DTYPE', message, { cause })
   }
 }

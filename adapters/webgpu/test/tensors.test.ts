@@ -29,7 +29,7 @@ test('both directions take the data as it is at the call', async (context) => {
   const reading = fromDevice(onGpu)
   onGpu.dispose()
   expect((await reading).data.at(-1)).toBe(4_999_999)
-  await expect(fromDevice(onGpu)).rejects.toEqual(code('DISPOSED'))
+  await expect(fromDevice(onGpu)).rejects.toEqual(code('CLOSED'))
 })
 
 test('a bundle moves entry by entry, and one that is refused leaves no buffer', async (context) => {

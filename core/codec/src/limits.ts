@@ -37,9 +37,22 @@ export function checkLimit(name: string, limit: number): number {
   throw invalidArgument(name, limit, 'a number, 0 or more')
 }
 
+type LimitName = keyof Limits | 'maxTensorBytes'
+
+/** Errors about a number of bytes, which a server answers differently from those about form. */
+const oversize = new WeakSet<TensoError>()
+
 /** The error for something over a limit that the caller can raise. */
-export function overLimit(found: string, option: keyof Limits, limit: number): TensoError {
-  return new TensoError('LIMIT_EXCEEDED', `${found}, over the limit of ${limit}: raise ${option} to allow it`)
+export function overLimit(found: string, option: LimitName, limit: number): TensoError {
+  const message = `${found}, over the limit of ${limit}: raise ${option} to allow it`
+  const error = new TensoError('LIMIT_EXCEEDED', message)
+  if (option === 'maxBytes' || option === 'maxTensorBytes') oversize.add(error)
+  return error
+}
+
+/** Whether something was refused for its bytes, and not for its rank, elements or depth. */
+export function isOversize(error: TensoError): boolean {
+  return error.code === 'OUT_OF_MEMORY' || oversize.has(error)
 }
 
 /** What an error calls a value. An object is spelt only when a check fails. */

@@ -71,7 +71,7 @@ describe('an entry', () => {
     const position = positionOf(cache, filled(1))
     expect(cache.put('a', filled(2))).toBe(packetSize(filled(2)))
     expect(positionOf(cache, filled(2))).toBe(position)
-    expect(() => cache.put('a', filled(3, 2 ** 18))).toThrow(coded('VALUE_TOO_LARGE'))
+    expect(() => cache.put('a', filled(3, 2 ** 18))).toThrow(coded('LIMIT_EXCEEDED'))
     expect(() => cache.put('a', new Date())).toThrow(coded('UNSUPPORTED_VALUE'))
     expect(() => cache.put('a', filled(3), { ttlMs: Number.NaN })).toThrow(coded('INVALID_ARGUMENT'))
     expect(cache.get('a')).toEqual(filled(2))

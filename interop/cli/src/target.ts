@@ -13,7 +13,7 @@ export function outputPath(to: string, { binary, force }: { binary: boolean; for
     return '/dev/stdout'
   }
   if (force || !statSync(to, { throwIfNoEntry: false })?.isFile()) return to
-  throw new TensoError('FILE_EXISTS', `${to} exists: add --force to replace it`)
+  throw new TensoError('ALREADY_EXISTS', `${to} exists: add --force to replace it`)
 }
 
 /** Sums up a file that was written. On stdout, that would end up in the data. */

@@ -149,11 +149,11 @@ describe('convert', () => {
   })
 
   it.each([
-    ['o.zt --only ids --only nothing*', /NO_MATCH: .*nothing/],
+    ['o.zt --only ids --only nothing*', /NOT_FOUND: .*nothing/],
     ['o.npz', /"half".*bfloat16/],
     ['o.safetensors --compress', /compress/],
     ['o.docx', /\.safetensors/],
-    ['m.safetensors', /FILE_EXISTS: .*--force/],
+    ['m.safetensors', /ALREADY_EXISTS: .*--force/],
   ])('refuses %s, and leaves nothing', async (rest, reason) => {
     const { cli, cwd } = await folderWith({ 'm.safetensors': { ...model, half: floats(1).cast('bfloat16') } })
     const { status, stderr } = await cli(`convert m.safetensors ${rest}`)

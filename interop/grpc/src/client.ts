@@ -104,7 +104,7 @@ export class TensoClient<T = TensoValue> {
     const { reply, trailers } = await this.send(message, metadata, deadline, signal)
     const { packet, text: status } = readMessage(RESPONSE, reply)
     if (packet.length === 0)
-      throw new TensoError('EMPTY_REPLY', `the server sent no packet, and the status text "${status}"`)
+      throw new TensoError('BAD_RESPONSE', `the server sent no packet, and the status text "${status}"`)
     return { value: this.convert(loads(packet, { maxBytes })), status, trailers }
   }
 

@@ -62,7 +62,7 @@ it('calls a grpcio server', async () => {
     details: 'not loaded',
   })
   await expect(client.predict('empty', input)).rejects.toMatchObject({
-    code: 'EMPTY_REPLY',
+    code: 'BAD_RESPONSE',
     message: expect.stringContaining('no GPU'),
   })
 })

@@ -2,7 +2,9 @@
 import {
   dtypeOfArray,
   invalidArgument,
+  isOversize,
   isStrided,
+  overLimit,
   QuantizedTensor,
   SparseTensor,
   StringTensor,
@@ -34,20 +36,17 @@ export function checkMediaType(contentType: string | null | undefined): void {
 
 /** Refuses a body by its length, announced or counted so far. */
 export function checkBodyLength(length: number, maxBytes: number): void {
-  if (!(length > maxBytes)) return
-  const message = `the body has ${length} bytes or more, over the limit of ${maxBytes}: raise maxBytes to allow it`
-  throw new TensoError('LIMIT_EXCEEDED', message)
+  if (length > maxBytes) throw overLimit(`the body has ${length} bytes or more`, 'maxBytes', maxBytes)
 }
 
 /** The answer to a request whose body could not be read. Never give it a handler's own failure. */
-export function refusalOf({ code, message }: TensoError): Refusal {
+export function refusalOf(error: TensoError): Refusal {
+  const { code, message } = error
   const refusal = (status: number, detail: string): Refusal => ({ status, body: { detail, code } })
   if (code === 'BAD_CONTENT_TYPE') return refusal(400, message)
   if (code === 'TIMEOUT') return refusal(408, `Request timeout: ${message}`)
   // Upstream's own limits, on rank, elements and depth, mark a packet as malformed.
-  const isOversize =
-    code === 'OUT_OF_MEMORY' || (code === 'LIMIT_EXCEEDED' && /max(Tensor)?Bytes to allow it$/.test(message))
-  return isOversize
+  return isOversize(error)
     ? refusal(413, `Tenso packet too large: ${message}`)
     : refusal(422, `Invalid Tenso packet: ${message}`)
 }

@@ -5,7 +5,7 @@ export const MAX_DEPTH = 500
 
 const MAX_REASON_LENGTH = 300
 
-/** A document that cannot be read: `MALFORMED`, `LOSSY_NUMBER` or `LIMIT_EXCEEDED`. */
+/** A document that cannot be read: `MALFORMED`, `LOSSY_CAST` or `LIMIT_EXCEEDED`. */
 export class ToonDecodeError extends TensoError {
   override readonly name = 'ToonDecodeError'
 

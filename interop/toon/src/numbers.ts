@@ -18,7 +18,7 @@ export function exactValue(numeral: string, line: number): bigint | number {
   const precision = Math.min(scientific(numeral).digits.length, MAX_PRECISION)
   if (Number.isFinite(value) && isSame(numeral, value.toPrecision(precision))) return value
   const wayOut = 'pass parseNumber: String to keep its digits, or parseNumber: Number to round it'
-  throw new ToonDecodeError('LOSSY_NUMBER', `${shorten(numeral)} would be read as ${value}: ${wayOut}`, line)
+  throw new ToonDecodeError('LOSSY_CAST', `${shorten(numeral)} would be read as ${value}: ${wayOut}`, line)
 }
 
 function isInteger(numeral: string): boolean {

@@ -170,7 +170,7 @@ class Walk {
   private nonFinite(value: number, measured: boolean): Plain {
     const policy = this.options.nonFinite ?? (measured ? 'string' : 'null')
     if (policy !== 'error') return policy === 'string' ? String(value) : null
-    throw this.refusal('LOSSY_NUMBER', `is ${value}, which TOON lacks: pass nonFinite: 'string' or 'null'`)
+    throw this.refusal('LOSSY_CAST', `is ${value}, which TOON lacks: pass nonFinite: 'string' or 'null'`)
   }
 
   private text(text: string): string {

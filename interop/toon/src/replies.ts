@@ -22,7 +22,7 @@ interface ChatResponse {
 
 /**
  * Decodes the TOON in a model's reply, fenced or amid prose. `response` is the text, or the response object of
- * OpenAI or Anthropic. Fails with `NO_MATCH`, `AMBIGUOUS` or `TRUNCATED`, and counts lines from the reply's first.
+ * OpenAI or Anthropic. Fails with `NOT_FOUND`, `AMBIGUOUS` or `TRUNCATED`, and counts lines from the reply's first.
  */
 export function extractFromResponse<N = never>(
   response: string | object,
@@ -38,7 +38,7 @@ export function extractFromResponse<N = never>(
 
 function choose(blocks: Block[], index: number | undefined): Block {
   if (blocks.length === 0) {
-    throw new TensoError('NO_MATCH', 'the reply has no TOON: ask for it in a fenced block labelled toon')
+    throw new TensoError('NOT_FOUND', 'the reply has no TOON: ask for it in a fenced block labelled toon')
   }
   checkInteger('block', index, -blocks.length, blocks.length - 1)
   if (index !== undefined || new Set(blocks.map(({ lines }) => lines.join('\n'))).size === 1) {

@@ -31,7 +31,7 @@ describe('numbers', () => {
     'reports %s',
     (numeral) => {
       const text = `a: ${numeral}\nb: 1`
-      expect(() => decode(text)).toThrow(failure('LOSSY_NUMBER', /^line 1: .*parseNumber/))
+      expect(() => decode(text)).toThrow(failure('LOSSY_CAST', /^line 1: .*parseNumber/))
       expect(decode(text, { parseNumber: String })).toEqual({ a: numeral, b: 1 })
       expect(format(text)).toBe(text)
       expect(validate(text)).toEqual({ valid: true })

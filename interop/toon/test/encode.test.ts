@@ -54,7 +54,7 @@ it('treats NaN as nonFinite says', () => {
   expect(encode(value)).toBe('a: null\nb[1]: Infinity')
   expect(encode(value, { nonFinite: 'null' })).toBe('a: null\nb[1]: null')
   expect(encode(value, { nonFinite: 'string' })).toBe('a: NaN\nb[1]: Infinity')
-  expect(() => encode(value, { nonFinite: 'error' })).toThrow(failure('LOSSY_NUMBER', /^value.a is NaN/))
+  expect(() => encode(value, { nonFinite: 'error' })).toThrow(failure('LOSSY_CAST', /^value.a is NaN/))
 })
 
 it('refuses by path what it cannot write', () => {

@@ -139,8 +139,8 @@ describe('extractFromResponse', () => {
   })
 
   it.each([
-    ['I cannot help with that.', 'NO_MATCH', /no TOON/],
-    [fence('{\n  "a": 1\n}', 'json'), 'NO_MATCH', /no TOON/],
+    ['I cannot help with that.', 'NOT_FOUND', /no TOON/],
+    [fence('{\n  "a": 1\n}', 'json'), 'NOT_FOUND', /no TOON/],
     [`${fence('a: 1')}\nor\n${fence('a: 2')}`, 'AMBIGUOUS', /lines 2 and 6/],
     ['```toon\nprice: 12', 'TRUNCATED', /never closed/],
     [{ content: 'price: 12', stop_reason: 'max_tokens' }, 'TRUNCATED', /did not finish/],

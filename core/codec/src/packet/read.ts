@@ -77,8 +77,5 @@ function readNested(reading: Reading, header: Header, limit: number, depth: numb
 }
 
 function unsupported(kind: string, { flags }: Header): TensoError {
-  return new TensoError(
-    'UNSUPPORTED_PACKET',
-    `the flags ${flags} mark a ${kind} packet, which dumps() never writes`,
-  )
+  return new TensoError('UNSUPPORTED', `the flags ${flags} mark a ${kind} packet, which dumps() never writes`)
 }

@@ -1,5 +1,4 @@
 import { readUint32, readUint64 } from '../bytes.js'
-import { TensoError } from '../errors.js'
 import { xxh3 } from '../hash/xxh3.js'
 import {
   ByteBudget,
@@ -8,6 +7,7 @@ import {
   checkRank,
   checkSize,
   type Limits,
+  overLimit,
   resolveLimits,
 } from '../limits.js'
 import { blockBytes, FRAME_PREFIX_BYTES, readFrameLayout, WORD_BYTES } from '../lz4/frame.js'
@@ -226,12 +226,8 @@ export class PacketReader {
   /** Counts `length` more bytes of a tensor that then has `total`. */
   private claim(length: number, total: number): void {
     const { maxTensorBytes } = this.limits
-    if (total > maxTensorBytes) {
-      throw new TensoError(
-        'LIMIT_EXCEEDED',
-        `the tensor has ${total} bytes, over the limit of ${maxTensorBytes}: raise maxTensorBytes to allow it`,
-      )
-    }
+    if (total > maxTensorBytes)
+      throw overLimit(`the tensor has ${total} bytes`, 'maxTensorBytes', maxTensorBytes)
     this.budget.spend('the packet', length)
   }
 }

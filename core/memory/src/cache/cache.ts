@@ -61,7 +61,7 @@ export class TensoCache {
 
   /**
    * Stores a copy of anything that `dumps` takes, and returns the length of its packet.
-   * After `VALUE_TOO_LARGE` or `CACHE_FULL`, every entry is as it was.
+   * After `LIMIT_EXCEEDED` or `CACHE_FULL`, every entry is as it was.
    */
   put(key: string, value: object, options?: CachePutOptions): number {
     const ttlMs = options?.ttlMs ?? Infinity

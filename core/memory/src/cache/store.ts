@@ -184,7 +184,7 @@ export class Store {
     const found = `The value takes ${length} bytes`
     if (length > most) {
       const message = `${found}, but this cache holds ${most} at most: quantize or split it, or make a larger cache`
-      return new TensoError('VALUE_TOO_LARGE', message)
+      return new TensoError('LIMIT_EXCEEDED', message)
     }
     return new TensoError(
       'CACHE_FULL',

@@ -8,7 +8,7 @@ export function select<T extends { name: string }>(
   const idle = unmatched(entries, globs)
   if (idle === undefined) return entries.filter(({ name }) => isSelected(name, globs))
   const example = entries.length ? `names are like ${JSON.stringify(entries[0].name)}` : 'there is no tensor'
-  throw new TensoError('NO_MATCH', `--only ${JSON.stringify(idle)} matches no tensor: ${example}`)
+  throw new TensoError('NOT_FOUND', `--only ${JSON.stringify(idle)} matches no tensor: ${example}`)
 }
 
 function unmatched(entries: readonly { name: string }[], globs: readonly string[]): string | undefined {
