@@ -1,5 +1,6 @@
 import { excerpt } from './errors.js'
 import { decodeBytes, isInt64, isLiteral, literalFault, narrowInt, type TextKind } from './literals.js'
+import { nearestFloat, POWERS_OF_TEN } from './long-floats.js'
 import type { BinaryFormat, ParseMode, Syntax } from './options.js'
 import type { ScalarKind, ScalarValue } from './scalars.js'
 import { Source } from './source.js'
@@ -10,9 +11,9 @@ const MINUS = 0x2d
 const POINT = 0x2e
 const ZERO = 0x30
 const BACKSLASH = 0x5c
-/** So many digits make an exact double, as does each power of ten that scales them. */
-const EXACT_DIGITS = 15
-const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`))
+/** A number below this takes one more digit and is still an exact double. */
+const ROOM_FOR_A_DIGIT = 1e14
+const MOST_TAIL_DIGITS = 4
 const INT64_DIGITS = 19
 
 const KEYWORDS = new Map<string, [ScalarKind, ScalarValue]>([
@@ -120,7 +121,7 @@ export class Scanner extends Source {
   }
 
   #bare(syntax: Syntax): void {
-    if (this.#shortNumber()) return
+    if (this.#plainNumber()) return
     const word = this.text.slice(this.start, this.end)
     const keyword = word.length <= 'false'.length ? KEYWORDS.get(word) : undefined
     if (keyword) this.#set(keyword[0], keyword[1])
@@ -129,22 +130,29 @@ export class Scanner extends Source {
   }
 
   /** The usual numbers, such as `-12` and `0.25`, straight from the text. */
-  #shortNumber(): boolean {
+  #plainNumber(): boolean {
     const { text, start, end } = this
     const first = text.charCodeAt(start) === MINUS ? start + 1 : start
-    if (first === end || end - first > EXACT_DIGITS) return false
-    let digits = 0
+    if (first === end || end - first > POWERS_OF_TEN.length) return false
+    let head = 0
+    let tail = 0
+    let tailDigits = 0
     let point = end
     for (let at = first; at < end; at++) {
-      const code = text.charCodeAt(at)
-      if (code >= ZERO && code <= ZERO + 9) digits = digits * 10 + (code - ZERO)
-      else if (code === POINT && point === end && at > first && at < end - 1) point = at
-      else return false
+      const digit = text.charCodeAt(at) - ZERO
+      if (digit < 0 || digit > 9) {
+        if (digit !== POINT - ZERO || point < end || at === first || at === end - 1) return false
+        point = at
+      } else if (head < ROOM_FOR_A_DIGIT) head = head * 10 + digit
+      else if (++tailDigits > MOST_TAIL_DIGITS) return false
+      else tail = tail * 10 + digit
     }
     if (text.charCodeAt(first) === ZERO && point - first > 1) return false
-    const signed = first > start ? -digits : digits
-    if (point < end) return this.#set('float', signed / POWERS_OF_TEN[end - point - 1])
-    return (digits > 0 || first === start) && this.#set('int', signed)
+    const sign = first > start ? -1 : 1
+    if (point === end) return tailDigits === 0 && (head > 0 || sign > 0) && this.#set('int', sign * head)
+    const places = end - point - 1
+    const size = tailDigits ? nearestFloat(head, tail, tailDigits, places) : head / POWERS_OF_TEN[places]
+    return !Number.isNaN(size) && this.#set('float', sign * size)
   }
 
   #number(word: string, syntax: Syntax): boolean {
