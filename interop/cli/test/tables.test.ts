@@ -103,11 +103,12 @@ describe('tables', () => {
     expect(JSON.parse(await through(JSON.stringify(rows), 'json', 'arrow', 'json'))).toEqual(rows)
   })
 
-  it.each(TEXT_FORMATS)('read alike from %s with a byte order mark, UTF-16 and CRLF', async (format) => {
+  it.each(TEXT_FORMATS)('read alike from %s with a byte order mark, UTF-16, CRLF and CR', async (format) => {
     const clean = await through('[{"a": "é😀", "b": 1}, {"a": "x", "b": null}]', 'json', format)
     const windows = `\ufeff${clean.replaceAll('\n', '\r\n')}`
     for (const bytes of [
       Buffer.from(windows),
+      Buffer.from(clean.replaceAll('\n', '\r')),
       Buffer.from(windows, 'utf16le'),
       Buffer.from(clean, 'utf16le').swap16(),
     ])

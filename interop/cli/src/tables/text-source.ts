@@ -8,18 +8,23 @@ export interface TextSource {
   chunks(): AsyncIterable<string>
 }
 
-/** The text of a file in UTF-8 or UTF-16, without its byte order mark. */
+/** The text of a file in UTF-8 or UTF-16, without its byte order mark. Lines that end in CR alone get an LF instead. */
 export function textSource(source: RangeSource): TextSource {
   return {
     async *chunks() {
       const decoder = new TextInput('it')
       const buffer = new Uint8Array(CHUNK_BYTES)
+      let endsLinesWithReturn: boolean | undefined
+      const withLineFeeds = (text: string): string => {
+        if (text) endsLinesWithReturn ??= /^[^\n\r]*\r+[^\n\r]/.test(text)
+        return endsLinesWithReturn ? text.replaceAll('\r', '\n') : text
+      }
       for (let at = 0; at < source.size; at += CHUNK_BYTES) {
         const chunk = buffer.subarray(0, source.size - at)
         await source.readInto(at, chunk)
-        yield decoder.push(chunk)
+        yield withLineFeeds(decoder.push(chunk))
       }
-      yield decoder.end()
+      yield withLineFeeds(decoder.end())
     },
   }
 }
