@@ -1,6 +1,7 @@
 // Compiles every workspace, then joins the codec's modules: Node spends longer finding a hundred files than running them.
 import { spawnSync } from 'node:child_process'
 import { createRequire } from 'node:module'
+import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { build } from 'rolldown'
 
@@ -12,7 +13,7 @@ const { status } = spawnSync(process.execPath, [tsc, '-b'], { stdio: ['ignore', 
 if (status !== 0) process.exit(status ?? 1)
 
 const dist = 'core/codec/dist'
-await build({
+const { output } = await build({
   // One build for the three entries, so that they share one copy of each class and of the registry.
   input: { index: `${dist}/index.js`, internal: `${dist}/internal.js`, storage: `${dist}/storage/index.js` },
   platform: 'node',
@@ -24,3 +25,6 @@ await build({
     minifyInternalExports: false,
   },
 })
+
+/** The files of the bundle, which have no source of their own name. */
+export const bundled = output.map(({ fileName }) => join(dist, 'node', fileName))

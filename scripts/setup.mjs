@@ -1,7 +1,7 @@
 // Installs and builds whatever is missing or stale. Plain JavaScript, because it runs before the compiler exists.
 import { spawnSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
@@ -38,18 +38,13 @@ function whenStale(title, stamp, inputs, action) {
 }
 
 // No dependency needs its install script, and onnxruntime-node's would download CUDA libraries.
-whenStale('Installing packages', 'node_modules/.setup-stamp', ['package-lock.json'], () =>
-  run('npm', 'install', '--no-save', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund'),
-)
+whenStale('Installing packages', 'node_modules/.setup-stamp', ['package-lock.json'], () => {
+  // `npm pack --dry-run` would pass its flag on.
+  const flags = ['--no-save', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund', '--no-dry-run']
+  run('npm', 'install', ...flags)
+})
 
-const addonSources = readdirSync('core/native/cpp').map((name) => `core/native/cpp/${name}`)
-whenStale(
-  'Building the addon',
-  'core/native/build/.setup-stamp',
-  ['core/native/binding.gyp', ...addonSources],
-  () => run(process.execPath, 'core/native/install.mjs'),
-)
-
+run(process.execPath, 'core/native/install.mjs')
 run(process.execPath, 'scripts/build.mjs')
 
 if (process.argv.includes('--python')) {

@@ -41,7 +41,9 @@ export async function status(flags: { json?: boolean }): Promise<void> {
   const { version, peerDependencies } = require('tenso-js/package.json')
   const { ray = null, ...python } = await askPython()
   const native = nativeStatus()
-  const cpu = { model: cpus()[0]?.model, cores: availableParallelism(), simd: addon()?.simd() ?? null }
+  // Asking for an addon that is not there would print the hint that the table gives.
+  const simd = native.loaded ? addon()?.simd() : null
+  const cpu = { model: cpus()[0]?.model, cores: availableParallelism(), simd }
   const node = { version: process.versions.node, platform: process.platform, arch: process.arch }
   const frameworks = Object.keys(peerDependencies)
     .sort()

@@ -1,6 +1,7 @@
 // The program of every worker process. See protocol/launch.ts for what it is started with.
 import { Socket } from 'node:net'
 import { Arena } from '#memory'
+import { silenceHint } from '#native'
 import { Client } from '../api/client.js'
 import { setSession } from '../api/session.js'
 import { Channel } from '../protocol/channel.js'
@@ -18,6 +19,8 @@ const URGENT = new Set<Request['op']>(['done', 'yield', 'submit', 'blocked', 'ca
 const settings: WorkerSettings = JSON.parse(process.argv.splice(2)[0])
 // A task's own threads would refuse V8's flags.
 process.execArgv = []
+// The driver gives it.
+silenceHint()
 const { fds } = settings
 if (settings.moved) followMove(settings.moved)
 // With the host gone, nobody is left to use a result.
