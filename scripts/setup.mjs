@@ -39,9 +39,9 @@ function whenStale(title, stamp, inputs, action) {
 
 // No dependency needs its install script, and onnxruntime-node's would download CUDA libraries.
 whenStale('Installing packages', 'node_modules/.setup-stamp', ['package-lock.json'], () => {
-  // `npm pack --dry-run` would pass its flag on.
-  const flags = ['--no-save', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund', '--no-dry-run']
-  run('npm', 'install', ...flags)
+  const flags = ['--no-save', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund']
+  // `npm pack` would pass these two on.
+  run('npm', 'install', ...flags, '--no-dry-run', '--no-json')
 })
 
 run(process.execPath, 'core/native/install.mjs')

@@ -3,7 +3,7 @@ import { realpathSync, statSync } from 'node:fs'
 import { availableParallelism, totalmem } from 'node:os'
 import { resolve } from 'node:path'
 import { TensoError } from 'tenso-js'
-import { invalidArgument, locate } from '#codec'
+import { invalidArgument, locate, throwPeerError } from '#codec'
 import { startEmbedded } from '../embedded/backend.js'
 import type { Backend, Receiver } from '../protocol/backend.js'
 import { checkCount, checkKeys } from './checks.js'
@@ -64,7 +64,9 @@ export async function startBackend(options: InitOptions, receive: Receiver): Pro
   checkAddress(address, options)
   if (objectStoreMemory !== undefined) checkCount('objectStoreMemory', objectStoreMemory, RAYS_SMALLEST_STORE)
   // Only now, so that an embedded program never loads ZeroMQ.
-  const { startCluster } = await import('../cluster/backend.js')
+  const { startCluster } = await import('../cluster/backend.js').catch((cause) =>
+    throwPeerError(cause, 'zeromq', 'a Ray cluster'),
+  )
   return startCluster({ ...settings, address, python, namespace, objectStoreMemory, excludes }, receive)
 }
 
