@@ -7,9 +7,13 @@ import { loopbackOnly, needLoopbackOnly } from './support/loopback.js'
 import { root, scratchFolder } from './support/paths.js'
 import { pythonPath, run } from './support/run.js'
 
-const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
-  name.endsWith('.md'),
-)
+const pages = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
+].filter((name) => name.endsWith('.md'))
+
+const INTERNALS = { '#codec': '@tenso/codec', '#storage': '@tenso/codec/storage' }
 
 const toJavaScript = (source: string) =>
   ts.transpile(source, { target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.ESNext })
@@ -31,7 +35,8 @@ describe.each(pages)('%s', (page) => {
       if (source.includes('tenso-js/webgpu')) await needGpu(context)
       const cwd = scratchFolder()
       symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
-      writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }')
+      const imports = page === 'CONTRIBUTING.md' ? INTERNALS : {}
+      writeFileSync(join(cwd, 'package.json'), JSON.stringify({ type: 'module', imports }))
       for (const block of blocks) if (block.file) writeFileSync(join(cwd, block.file), block.source)
       writeFileSync(join(cwd, 'main.js'), toJavaScript(source))
       const [command, ...args] = [...(startsRay ? [loopbackOnly] : []), process.execPath, 'main.js']
