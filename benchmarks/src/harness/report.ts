@@ -32,8 +32,13 @@ export function atLeast(name: string, value: number, bound: number): Target {
   return { name, unit: 'ratio', value, atLeast: bound }
 }
 
+/** A ratio that should stay within `bound`. */
+export function atMost(name: string, value: number, bound: number): Target {
+  return { name, unit: 'ratio', value, atMost: bound }
+}
+
 /** Whether a figure keeps to its bound. */
-export function isMet(target: Target): boolean {
+function isMet(target: Target): boolean {
   return 'atLeast' in target ? target.value >= target.atLeast : target.value <= target.atMost
 }
 

@@ -9,11 +9,10 @@ import { tableFromJSON } from 'apache-arrow'
 import { readArrow, stringifyArrow, stringifyArrowTjson } from 'tenso-js/ttoon'
 import { measure, median, sink } from '../harness/measure.js'
 import { measurePython, type PythonReport } from '../harness/python.js'
-import { atLeast, type Report, type Table, type Target } from '../harness/report.js'
+import { atLeast, atMost, type Report, type Table } from '../harness/report.js'
 
 const ROWS = 200_000
 const CITIES = ['Lisbon', 'Nairobi', 'Osaka', 'Montevideo', 'Tallinn']
-/** Floats of 17 digits take the slow way in both directions. */
 const SCORES = {
   'short floats': (id: number) => ((id * 7919) % 100_000) / 100,
   '17-digit floats': (id: number) => 500 + 499 * Math.sin(id),
@@ -75,13 +74,6 @@ function streamingPeak(rows: number): number {
   const peak = () => Number(execFileSync(process.execPath, [worker, String(rows)], { encoding: 'utf8' }))
   return median([peak(), peak(), peak()])
 }
-
-const atMost = (name: string, value: number, bound: number): Target => ({
-  name,
-  unit: 'ratio',
-  value,
-  atMost: bound,
-})
 
 export default async function ttoonSuite(): Promise<Report> {
   // First, since a child's peak counts from the size of the process that started it.
