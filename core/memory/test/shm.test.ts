@@ -1,7 +1,15 @@
 import { spawn, spawnSync } from 'node:child_process'
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
-import { readdirSync, rmSync, statSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs'
+import {
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs'
 import { dumps, isAligned, packetSize, type Tensor, tensor } from 'tenso-js'
 import { TensoShm } from 'tenso-js/memory'
 import { describe, expect, it, onTestFinished } from 'vitest'
@@ -54,6 +62,16 @@ describe('a segment', () => {
       true,
       true,
     ])
+  })
+
+  it('has the layout of the golden file, both to read and to write', () => {
+    const golden = readFileSync(new URL('golden/segment.bin', import.meta.url))
+    const value = { a: tensor(Uint8Array.of(1)), odd: filled(2) }
+    const [written, read] = [freshName(), freshName()]
+    TensoShm.createFrom(written, value)
+    expect(readFileSync(`/dev/shm/${written}`)).toEqual(golden)
+    writeFileSync(`/dev/shm/${read}`, golden, { mode: 0o600 })
+    expect(TensoShm.open(read).get()).toEqual(value)
   })
 
   it('can start empty, be filled to the last byte, and keeps its value when another is refused', () => {
