@@ -29,10 +29,20 @@ export function parseExact(text: TextOrBytes, options?: { mode?: ParseMode; synt
 
 function read(text: string, builder: Builder, mode: ParseMode, syntax?: Syntax): unknown {
   const scanner = new Scanner(text, mode)
-  const isTjson = syntax === 'tjson' || detectFormat(text) === 'tjson'
+  const isTjson = syntax === 'tjson' || detectFormat(text) === 'tjson' || (!syntax && isEscapedString(text))
   // An empty list is the one value that T-TOON spells as T-JSON does.
   if (isTjson && syntax === 'ttoon' && text.trim() !== '[]') {
     throw scanner.error('the text is T-JSON: expected T-TOON', scanner.skipSpace(0))
   }
   return isTjson ? readTjson(scanner, builder) : readTtoon(scanner, builder)
+}
+
+/** Whether the text is one string with an escape that only T-JSON has. No bracket tells its syntax. */
+function isEscapedString(text: string): boolean {
+  if (!/^\s*"/.test(text) || !/\\[ubf]/.test(text)) return false
+  try {
+    return typeof JSON.parse(text) === 'string'
+  } catch {
+    return false
+  }
 }

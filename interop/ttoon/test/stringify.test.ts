@@ -125,3 +125,8 @@ it('reads back whatever it writes, with any key, indentation and delimiter', () 
   })
   fc.assert(property, { seed: 11, numRuns: 2000 })
 })
+
+it('reads back a lone string whose escapes only T-JSON has', () => {
+  for (const text of ['\x1a', 'a\b', '\f', '\\u0041']) expect(parse(toTjson(text))).toBe(text)
+  expect(() => ttoonToTjson('"\\u001a"')).toThrow('invalid escape')
+})
