@@ -21,7 +21,8 @@ export function readUint16(bytes: Uint8Array, at: number): number {
 /** Each byte as the character of that number. TextDecoder's "latin1" is Windows-1252. */
 export function decodeLatin1(bytes: Uint8Array): string {
   let text = ''
+  // Spreading would go through an iterator, at several times the cost.
   for (let at = 0; at < bytes.length; at += 4096)
-    text += String.fromCharCode(...bytes.subarray(at, at + 4096))
+    text += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + 4096))
   return text
 }

@@ -1,6 +1,7 @@
 // Tells a file's format from its content.
 import { readUint32 } from '#codec'
 import type { RangeSource } from '#storage'
+import { decodeLatin1 } from './ranges.js'
 
 /** How much of a file's start is looked at. */
 export const HEAD_BYTES = 4096
@@ -35,7 +36,7 @@ const MAGICS: [string, Signature][] = [
 
 /** The kind of file that starts with these bytes. */
 export function sniff(head: Uint8Array): Signature | undefined {
-  const text = String.fromCharCode(...head)
+  const text = decodeLatin1(head)
   const magic = MAGICS.find(([start]) => text.startsWith(start))
   if (magic) return magic[1]
   // Ahead of the weaker signs below, as the low bytes of its header's length can imitate any of them.
@@ -68,5 +69,5 @@ export function isCutSignature(file: Uint8Array): boolean {
 
 /** The ASCII of text in UTF-8 or UTF-16, with or without a byte order mark: enough to recognise it by. */
 export function textOf(head: Uint8Array): string {
-  return String.fromCharCode(...head).replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, '')
+  return decodeLatin1(head).replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, '')
 }
