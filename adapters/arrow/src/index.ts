@@ -1,4 +1,9 @@
-// tenso-js/arrow: Arrow columns and tables as Tenso values.
+/**
+ * Arrow columns and tables as Tenso values.
+ *
+ * @module tenso-js/arrow
+ */
+
 import type { Adapter, Registry } from 'tenso-js'
 import { defaultRegistry } from '#codec'
 import { fromTenso } from './from-tenso.js'
@@ -30,3 +35,6 @@ export function register({ registry = defaultRegistry }: { registry?: Registry }
 export function unregister({ registry = defaultRegistry }: { registry?: Registry } = {}): void {
   registry.unregister(adapter.name)
 }
+export type { Column } from './element-types.js'
+export type { ArrowValue } from './kinds.js'
+export type { Fill } from './nulls.js'

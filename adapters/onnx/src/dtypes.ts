@@ -5,7 +5,7 @@ import { isDType } from '#codec'
 const ABSENT = ['bfloat16', 'complex64', 'complex128'] as const
 
 /** The dense dtypes that both sides have, under the same names. */
-export type OnnxDType = Exclude<DType, (typeof ABSENT)[number]>
+export type OnnxDType = Exclude<DType, 'bfloat16' | 'complex64' | 'complex128'>
 
 /** Whether both sides have a dense dtype of that name. */
 export function isOnnxDType(name: string): name is OnnxDType {

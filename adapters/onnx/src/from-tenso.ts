@@ -12,7 +12,6 @@ export interface FromTensoOptions {
   ort?: Library
 }
 
-type Convertible = Tensor | StringTensor
 type AsOnnx<T> = T extends Tensor ? TypedTensor<Extract<T['dtype'], OnnxDType>> : TypedTensor<'string'>
 
 /**
@@ -21,15 +20,15 @@ type AsOnnx<T> = T extends Tensor ? TypedTensor<Extract<T['dtype'], OnnxDType>> 
  *
  * @example const results = await session.run(fromTenso({ x: tensor(data, [2, 3]) }))
  */
-export function fromTenso<T extends Convertible>(value: T, options?: FromTensoOptions): AsOnnx<T>
-export function fromTenso<T extends Record<keyof T, Convertible>>(
+export function fromTenso<T extends Tensor | StringTensor>(value: T, options?: FromTensoOptions): AsOnnx<T>
+export function fromTenso<T extends Record<keyof T, Tensor | StringTensor>>(
   bundle: T,
   options?: FromTensoOptions,
 ): { [K in keyof T]: AsOnnx<T[K]> }
 export function fromTenso(
   value: TensoValue,
   options?: FromTensoOptions,
-): AsOnnx<Convertible> | Record<string, AsOnnx<Convertible>>
+): AsOnnx<Tensor | StringTensor> | Record<string, AsOnnx<Tensor | StringTensor>>
 export function fromTenso(value: unknown, options?: FromTensoOptions): object {
   const make = (entry: unknown, name: string): OnnxTensorLike => makeTensor(entry, name, options?.ort?.Tensor)
   return isBundle(value) ? mapEntries(value, make) : make(value, 'the value')

@@ -1,4 +1,9 @@
-// tenso-js/onnx: the tensors of ONNX Runtime and Transformers.js as Tenso values.
+/**
+ * The tensors of ONNX Runtime and Transformers.js as Tenso values.
+ *
+ * @module tenso-js/onnx
+ */
+
 import type { Registry } from 'tenso-js'
 import { defaultRegistry } from '#codec'
 import { adapterFor, ORT, TRANSFORMERS } from './adapters.js'
@@ -6,7 +11,7 @@ import type { Library } from './types.js'
 
 export type { OnnxDType } from './dtypes.js'
 export { type FromTensoOptions, fromTenso } from './from-tenso.js'
-export { runInto } from './run-into.js'
+export { runInto, type SessionLike } from './run-into.js'
 export { toTenso } from './to-tenso.js'
 export type { OnnxTensorLike } from './types.js'
 
@@ -35,3 +40,4 @@ export function register({ registry = defaultRegistry, ort, transformers }: Regi
 export function unregister({ registry = defaultRegistry }: { registry?: Registry } = {}): void {
   for (const { name } of [ORT, TRANSFORMERS]) registry.unregister(name)
 }
+export type { Library } from './types.js'

@@ -1,4 +1,9 @@
-// tenso-js/tfjs: TensorFlow.js's tensors as Tenso values.
+/**
+ * TensorFlow.js's tensors as Tenso values.
+ *
+ * @module tenso-js/tfjs
+ */
+
 import type { Registry } from 'tenso-js'
 import { defaultRegistry } from '#codec'
 import { ADAPTERS } from './adapters.js'

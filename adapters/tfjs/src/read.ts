@@ -5,8 +5,10 @@ import { invalidArgument, typedArrayName } from '#codec'
 import { isTfjsTensor, needEngine } from './engine.js'
 
 /** The dtypes that both sides have, under the same names. */
-export const TFJS_DTYPES = ['float32', 'int32', 'bool', 'complex64'] as const
-export type TfjsDType = (typeof TFJS_DTYPES)[number]
+export const TFJS_DTYPES = ['float32', 'int32', 'bool', 'complex64'] as const satisfies TfjsDType[]
+
+/** The numeric dtypes that tfjs has. */
+export type TfjsDType = 'float32' | 'int32' | 'bool' | 'complex64'
 
 /** What a `tf.Tensor` is in Tenso. */
 export type Converted = Tensor<TfjsDType> | StringTensor

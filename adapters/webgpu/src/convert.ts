@@ -30,7 +30,8 @@ import { downloadChunks } from './transfer.js'
 /** The packet format's default limit, which also ends a cycle. */
 const MAX_DEPTH = 64
 
-interface ToDeviceOptions {
+/** Options of `toDevice`. */
+export interface ToDeviceOptions {
   /** The adapters to use in place of the default registry's. */
   registry?: Registry
 }

@@ -1,6 +1,11 @@
-// tenso-js/webgpu: tensors in GPU buffers, and streams to and from them.
+/**
+ * Tensors in GPU buffers, and streams to and from them.
+ *
+ * @module tenso-js/webgpu
+ */
+
 export { fromTenso, register, toTenso, unregister } from './adapter.js'
-export { fromDevice, toDevice } from './convert.js'
+export { fromDevice, type ToDeviceOptions, toDevice } from './convert.js'
 export { type GpuBundle, GpuTensor, type GpuTensorParts } from './gpu-tensor.js'
 export { openDevice } from './open.js'
 export type { RingOptions } from './ring.js'

@@ -4,11 +4,10 @@ import { isDType, TensoError } from '#codec'
 import { checkLive, GpuTensor } from './gpu-tensor.js'
 
 /** The dtypes that tfjs lays out on a GPU as Tenso does. Its bool takes four bytes there. */
-type TfjsDType = 'float32' | 'int32'
-const isTfjsDType = (dtype: unknown): dtype is TfjsDType => dtype === 'float32' || dtype === 'int32'
+const isTfjsDType = (dtype: unknown): dtype is 'float32' | 'int32' => dtype === 'float32' || dtype === 'int32'
 
 interface TfjsTensor {
-  readonly dtype: TfjsDType
+  readonly dtype: 'float32' | 'int32'
   readonly shape: number[]
   dataToGPU(): { buffer?: GPUBuffer; tensorRef: { dispose(): void } }
   dataSync(): Float32Array | Int32Array
@@ -24,7 +23,7 @@ interface OnnxTensor {
 /** The part of TensorFlow.js that `toTfjs` uses. */
 export interface TfjsLike<T> {
   backend(): object
-  tensor(values: { buffer: GPUBuffer; zeroCopy: boolean }, shape: number[], dtype: TfjsDType): T
+  tensor(values: { buffer: GPUBuffer; zeroCopy: boolean }, shape: number[], dtype: 'float32' | 'int32'): T
 }
 
 /** The part of onnxruntime-web that `toOnnx` uses. */

@@ -13,8 +13,10 @@ import {
   byteSource,
   defaultRegistry,
   describe,
+  type FilePath,
   isPlainObject,
   isTensorKind,
+  type OpenFile,
   readChunked,
   readRawChunks,
   resolveReadLimits,
@@ -67,7 +69,7 @@ export async function readToDevice<T extends GpuTensor | GpuBundle = GpuTensor>(
  * await loadToDevice('model.bin', device, { offset: 4096, raw: { dtype: 'float32', shape: [768, 768] } })
  */
 export async function loadToDevice<T extends GpuTensor | GpuBundle = GpuTensor>(
-  file: Parameters<typeof useFile>[0],
+  file: FilePath | OpenFile,
   device: GPUDevice,
   options: LoadToDeviceOptions = {},
 ): Promise<T> {

@@ -1,10 +1,11 @@
 // Encoding and decoding one float32 tensor, beside other libraries and the physical limit.
+
 import assert from 'node:assert/strict'
 import { dumpInto, dumps, loads, type Tensor, tensor } from 'tenso-js'
 import { packageVersions } from '../harness/machine.js'
 import { type Case, measure } from '../harness/measure.js'
 import { measurePython } from '../harness/python.js'
-import type { Report, Table, Target } from '../harness/report.js'
+import { atLeast, atMost, type Report, type Table } from '../harness/report.js'
 import { type Codec, peers } from '../peers/codecs.js'
 
 const SIZES = { '1 KiB': 1024, '588 KiB': 588 * 1024, '64 MiB': 64 * 2 ** 20 }
@@ -32,33 +33,21 @@ export default async function codecSuite(): Promise<Report> {
 
   const lead = (table: Table, size: number, rivals = Object.keys(peers)) =>
     Math.min(...rivals.map((name) => table.rows[name][size])) / table.rows[TENSO][size]
-  const ratio = (name: string, value: number, atLeast: number): Target => ({
-    name,
-    unit: 'ratio',
-    value,
-    atLeast,
-  })
   const own = decode.rows[TENSO]
   return {
     tables: [encode, cold, decode, into],
     targets: [
-      ratio('`loads`, 64 MiB: speed over apache-arrow', lead(decode, LARGE, ['apache-arrow']), 100),
-      {
-        name: '`loads`, 64 MiB: time over that at 1 KiB',
-        unit: 'ratio',
-        value: own[LARGE] / own[SMALL],
-        atMost: 1.2,
-      },
-      ratio('`loads`, 1 KiB: speed over the best peer', lead(decode, SMALL), 4),
-      ratio('`dumps`, 1 KiB: speed over the best peer', lead(encode, SMALL), 2),
-      ratio('`dumps`, 64 MiB: speed over the best peer', lead(encode, LARGE), 5),
-      ratio('`dumpInto`, 64 MiB: speed over a bare copy', lead(into, LARGE, [WARM_COPY]), 0.9),
-      {
-        name: '`dumpInto`, 64 MiB: time with `checkIntegrity` over that without',
-        unit: 'ratio',
-        value: into.rows[HASHED][LARGE] / into.rows[TENSO][LARGE],
-        atMost: 2,
-      },
+      atLeast('`loads`, 64 MiB: speed over apache-arrow', lead(decode, LARGE, ['apache-arrow']), 100),
+      atMost('`loads`, 64 MiB: time over that at 1 KiB', own[LARGE] / own[SMALL], 1.2),
+      atLeast('`loads`, 1 KiB: speed over the best peer', lead(decode, SMALL), 4),
+      atLeast('`dumps`, 1 KiB: speed over the best peer', lead(encode, SMALL), 2),
+      atLeast('`dumps`, 64 MiB: speed over the best peer', lead(encode, LARGE), 5),
+      atLeast('`dumpInto`, 64 MiB: speed over a bare copy', lead(into, LARGE, [WARM_COPY]), 0.9),
+      atMost(
+        '`dumpInto`, 64 MiB: time with `checkIntegrity` over that without',
+        into.rows[HASHED][LARGE] / into.rows[TENSO][LARGE],
+        2,
+      ),
     ],
     versions: {
       ...packageVersions('apache-arrow', '@uwdata/flechette', 'msgpackr', 'cbor-x'),

@@ -9,7 +9,7 @@ import { Tensor, tensor } from 'tenso-js'
 import { loadFile, saveFile } from 'tenso-js/files'
 import { measure, median } from '../harness/measure.js'
 import { measurePython } from '../harness/python.js'
-import { atLeast, type Report } from '../harness/report.js'
+import { atLeast, atMost, type Report } from '../harness/report.js'
 
 const TENSORS = 256
 const SIDE = 1024
@@ -142,7 +142,7 @@ async function run(folder: string): Promise<Report> {
       atLeast("Opening safetensors, over Python's safetensors", theirs.safetensors / ours.safetensors, 10),
       atLeast('Writing safetensors, over `writev` and `fdatasync`', synced / savedSafetensors, 0.8),
       atLeast('Writing .zt, over `writev` and `fdatasync`', synced / savedZt, 0.8),
-      { name: 'Time of `inspect` on 5 GiB, over 5 MiB', unit: 'ratio', value: large / small, atMost: 1.1 },
+      atMost('Time of `inspect` on 5 GiB, over 5 MiB', large / small, 1.1),
     ],
     versions,
   }

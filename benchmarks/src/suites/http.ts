@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url'
 import { dumps, tensor } from 'tenso-js'
 import { packageVersions } from '../harness/machine.js'
 import { pythonPath } from '../harness/python.js'
-import { atLeast, type Report } from '../harness/report.js'
+import { atLeast, atMost, type Report } from '../harness/report.js'
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url))
 const OURS = [process.execPath, here('../workers/http-server.js')]
@@ -132,7 +132,7 @@ export default async function httpSuite(): Promise<Report> {
         atLeast(`${name}: requests per second over JSON`, json[i] / own[i], 20),
         atLeast(`${name}: requests per second over FastAPI`, upstream[i] / own[i], 2),
       ]),
-      { name: 'Peak memory, later waves over earlier', unit: 'ratio', value: late / early, atMost: 1.15 },
+      atMost('Peak memory, later waves over earlier', late / early, 1.15),
     ],
     versions,
   }

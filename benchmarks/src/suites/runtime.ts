@@ -5,7 +5,7 @@ import * as ray from 'tenso-js/ray'
 import { packageVersions } from '../harness/machine.js'
 import { measure, measureAlone, median } from '../harness/measure.js'
 import { measureRay } from '../harness/python.js'
-import { atLeast, type Report, type Table } from '../harness/report.js'
+import { atLeast, atMost, type Report, type Table } from '../harness/report.js'
 import {
   BATCH,
   large,
@@ -111,12 +111,7 @@ export default async function runtimeSuite(): Promise<Report> {
       lead('tasks', 'piscina, cloning', 1),
       lead('call', 'Python Ray', 3),
       lead('start', 'Python Ray', 10),
-      {
-        name: 'Time for each of 100,000 queued tasks over that of 10,000',
-        unit: 'ratio',
-        value: many / few,
-        atMost: 1.2,
-      },
+      atMost('Time for each of 100,000 queued tasks over that of 10,000', many / few, 1.2),
     ],
     versions: { ...packageVersions('piscina', 'tinypool', 'zeromq'), ...python.versions },
   }

@@ -5,9 +5,13 @@ export const utf8Encoder = new TextEncoder()
 
 // Without ignoreBOM a leading U+FEFF would be dropped.
 const utf8Decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
+const lenientDecoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true })
 
 /** Up to this length a loop over ASCII beats a call into the runtime. */
 export const SHORT_TEXT = 31
+
+/** Decoded at a time, so that no long string is made. */
+const PIECE_BYTES = 2 ** 16
 
 /** Whether UTF-8 can hold a string: it has no lone surrogate. */
 export function fitsUtf8(text: string): boolean {
@@ -28,5 +32,27 @@ export function decodeUtf8(bytes: Uint8Array, start: number, end: number): strin
     return utf8Decoder.decode(encoded.buffer instanceof ArrayBuffer ? encoded : new Uint8Array(encoded))
   } catch (cause) {
     throw new TensoError('MALFORMED', `the text at byte ${start} is not UTF-8`, { cause })
+  }
+}
+
+/** Decodes what is shown or was checked before. Bytes that are not UTF-8 become U+FFFD. */
+export function decodeLeniently(bytes: Uint8Array | Int8Array): string {
+  return lenientDecoder.decode(bytes)
+}
+
+/** Whether bytes of any length are UTF-8. */
+export function isUtf8(data: Uint8Array): boolean {
+  const native = globalThis.process?.getBuiltinModule?.('node:buffer').isUtf8
+  if (native) return native(data)
+  const decoder = new TextDecoder('utf-8', { fatal: true })
+  try {
+    // Copies, because browsers refuse to decode shared memory.
+    for (let at = 0; at < data.length; at += PIECE_BYTES) {
+      decoder.decode(data.slice(at, at + PIECE_BYTES), { stream: true })
+    }
+    decoder.decode()
+    return true
+  } catch {
+    return false
   }
 }

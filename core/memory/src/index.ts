@@ -1,4 +1,8 @@
-// `tenso-js/memory`: tensors in named shared memory.
+/**
+ * Tensors in named shared memory.
+ *
+ * @module tenso-js/memory
+ */
 
 export { TensoCache } from './cache/cache.js'
 export type {

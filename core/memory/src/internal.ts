@@ -1,4 +1,4 @@
 export { canMap, mapRange } from '#native'
 export { RangeAllocator } from './arena/allocator.js'
-export { Arena, type Contents } from './arena/arena.js'
+export { Arena } from './arena/arena.js'
 export { openDiskFile, openMemoryFile } from './files.js'

@@ -1,3 +1,9 @@
+/**
+ * One reader over every tensor file format, and a writer for most.
+ *
+ * @module tenso-js/files
+ */
+
 export {
   CompositeTensor,
   type FileInput,

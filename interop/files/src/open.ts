@@ -1,12 +1,13 @@
 import { fileFailure } from '#codec'
 import {
+  createReader,
   type FileInput,
   type FileValue,
   openRangeSource,
   type RangeSource,
   type ReadTensorOptions,
   type SourceOptions,
-  TensorReader,
+  type TensorReader,
 } from '#storage'
 import { diagnose, explainTruncation } from './diagnose.js'
 import { READERS } from './formats.js'
@@ -30,7 +31,7 @@ export async function readerOf(source: RangeSource): Promise<TensorReader> {
     const signature = sniff(head) ?? ((await hasLateHdf5Signature(source)) ? 'hdf5' : undefined)
     const reader = signature && READERS[signature]
     if (!reader) throw diagnose(head, source.size)
-    return new TensorReader(await (await reader()).open(source), source)
+    return createReader(await (await reader()).open(source), source)
   } catch (error) {
     await source.close()
     throw fileFailure('read', source.name, explainTruncation(error))

@@ -22,7 +22,8 @@ import {
 import { grpc } from './peer.js'
 import { checkText, REQUEST, RESPONSE, readMessage, writeMessage } from './protobuf.js'
 
-type MetadataInit = Metadata | Readonly<Record<string, string | Buffer>>
+/** Metadata, or its entries by name. */
+export type MetadataInit = Metadata | Readonly<Record<string, string | Buffer>>
 
 /** Options of `TensoClient`. */
 export interface ClientOptions extends PacketOptions {

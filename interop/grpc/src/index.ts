@@ -1,4 +1,16 @@
-export { type ClientOptions, type PredictOptions, type Reply, TensoClient } from './client.js'
+/**
+ * A gRPC server and client for tensors.
+ *
+ * @module tenso-js/grpc
+ */
+
+export {
+  type ClientOptions,
+  type MetadataInit,
+  type PredictOptions,
+  type Reply,
+  TensoClient,
+} from './client.js'
 export { GrpcError } from './errors.js'
 export { type RunningServer, type RunOptions, run } from './server.js'
 export { addTensoService, type Call, type Handler, type Models, type ServiceOptions } from './service.js'

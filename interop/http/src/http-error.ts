@@ -1,4 +1,4 @@
-import { byteSource, TensoError } from '#codec'
+import { byteSource, decodeLeniently, TensoError } from '#codec'
 
 /** The most that is read of an error's body. */
 const MAX_BODY_BYTES = 64 * 1024
@@ -49,7 +49,7 @@ async function startOfBody({ body }: Response, signal: AbortSignal | undefined):
   const bytes = new Uint8Array(MAX_BODY_BYTES)
   const source = byteSource(body)
   await source.use(signal, () => source.read(bytes)).catch(() => {})
-  return new TextDecoder().decode(bytes.subarray(0, source.position)).trim()
+  return decodeLeniently(bytes.subarray(0, source.position)).trim()
 }
 
 function fieldsOf(text: string): Record<string, unknown> {

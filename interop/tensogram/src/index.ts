@@ -1,15 +1,21 @@
-// `tenso-js/tensogram`: ECMWF's tensor messages, under the names of their TypeScript binding.
+/**
+ * ECMWF's tensor messages, under the names of their TypeScript binding.
+ *
+ * @module tenso-js/tensogram
+ */
 
 export { type AwsSigV4FetchOptions, createAwsSigV4Fetch } from './aws/fetch.js'
 export { type SigV4Credentials, type SigV4Input, type SigV4Result, signAwsV4Request } from './aws/sign.js'
-export type { Codec, CodecContext } from './codecs/codec.js'
+export type { Codec, CodecContext, Encoded } from './codecs/codec.js'
 export { simplePackingComputeParams } from './codecs/packing.js'
+export type { SimplePackingParams } from './codecs/packing-params.js'
 export { decode, decodeMetadata, decodeObject, decodeRange } from './decode.js'
 export { DTYPE_BYTE_WIDTH, isDtype, payloadByteSize, SUPPORTED_DTYPES, shapeElementCount } from './dtypes.js'
 export { encode, encodePreEncoded } from './encode.js'
 export {
   CompressionError,
   EncodingError,
+  type ErrorDetails,
   FramingError,
   HashMismatchError,
   IntegrityError,

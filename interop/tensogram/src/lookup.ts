@@ -20,7 +20,7 @@ function follow(root: unknown, keys: readonly string[]): Found {
 }
 
 /** The value in the first base entry that has it, or else in `_extra_`. A path from "extra." looks only there. */
-export function getMetaKey(meta: GlobalMetadata, path: string): Found {
+export function getMetaKey(meta: GlobalMetadata, path: string): CborValue | undefined {
   const keys = keysOf(path)
   if (keys[0] === '_extra_' || keys[0] === 'extra') return follow(meta._extra_, keys.slice(1))
   if (keys[0] === RESERVED || keys[0] === 'reserved') return undefined
@@ -28,7 +28,7 @@ export function getMetaKey(meta: GlobalMetadata, path: string): Found {
 }
 
 /** The value in one object's base entry. */
-export function getMetaKeyAt(meta: GlobalMetadata, object: number, path: string): Found {
+export function getMetaKeyAt(meta: GlobalMetadata, object: number, path: string): CborValue | undefined {
   const keys = keysOf(path)
   return keys[0] === RESERVED ? undefined : follow(meta.base?.[object], keys)
 }

@@ -1,3 +1,4 @@
+// Finds whole messages in memory, synchronously. `MessageFinder` does so for bytes that must be waited for.
 import { checkBytes } from './bytes.js'
 import type { MessagePosition } from './types.js'
 import {

@@ -44,7 +44,7 @@ export function tensorOf(descriptor: DataObjectDescriptor, bytes: Uint8Array): T
 }
 
 /** Some writers count row-major strides in bytes. As elements those would pass the end, so there is no doubt. */
-export function isRowMajor({ dtype, shape, strides }: DataObjectDescriptor): boolean {
+function isRowMajor({ dtype, shape, strides }: DataObjectDescriptor): boolean {
   const dense = rowMajorStrides(shape)
   const matches = (unit: number): boolean =>
     shape.every((extent, axis) => extent === 1 || strides[axis] === dense[axis] * unit)

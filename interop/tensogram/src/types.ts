@@ -1,9 +1,11 @@
 // The shapes of messages, under the names of ECMWF's binding.
+
 import type { DType } from '#codec'
 import type { Codec } from './codecs/codec.js'
+import type { MaskMethod } from './masks/methods.js'
 import type { TypedArray } from './views/typed-array.js'
 
-export type { TypedArray }
+export type { MaskMethod, TypedArray }
 
 /** The 15 element types. A `bitmask` holds eight elements a byte, the first in the high bit. */
 export type Dtype =
@@ -20,8 +22,6 @@ export type Filter = 'none' | 'shuffle' | (string & {})
 /** The last stage of the pipeline. */
 export type Compression =
   'none' | 'szip' | 'zstd' | 'lz4' | 'blosc2' | 'zfp' | 'sz3' | 'rle' | 'roaring' | (string & {})
-/** How the places of NaNs or infinities are stored. */
-export type MaskMethod = 'none' | 'rle' | 'roaring' | 'lz4' | 'zstd' | 'blosc2'
 
 /** What metadata can hold. An integer past 2^53 is a BigInt. */
 export type CborValue =
@@ -165,12 +165,4 @@ export interface DecodeRangeOptions extends DecodeOptions {
 export interface DecodeRangeResult {
   readonly descriptor: DataObjectDescriptor
   readonly parts: readonly TypedArray[]
-}
-
-/** The descriptor keys of `simple_packing`. */
-export interface SimplePackingParams {
-  sp_reference_value: number
-  sp_binary_scale_factor: number
-  sp_decimal_scale_factor: number
-  sp_bits_per_value: number
 }

@@ -1,12 +1,4 @@
-import {
-  decodeText,
-  fileContents,
-  fileFailure,
-  invalidArgument,
-  locate,
-  writeAtomically,
-  writeParts,
-} from '#codec'
+import { decodeText, fileContents, fileFailure, pathOf, writeAtomically, writeParts } from '#codec'
 import { decodeFromLines } from './decode.js'
 import { linesOf } from './encode.js'
 import { ToonDecodeError } from './errors.js'
@@ -53,10 +45,4 @@ function* chunksOf(lines: Iterable<string>): Generator<string> {
     chunk = ''
   }
   yield chunk
-}
-
-function pathOf(file: string | URL): string {
-  const path = locate(file)
-  if (typeof path === 'string') return path
-  throw invalidArgument('file', file, 'a path or a file: URL')
 }

@@ -1,3 +1,9 @@
+/**
+ * TOON, the compact text format for prompts.
+ *
+ * @module tenso-js/toon
+ */
+
 export { DELIMITERS, type Delimiter, escapeString, type RawString, rawString } from '@toon-format/toon'
 export { type Analysis, analyze, type TableShape } from './analyze.js'
 export { decode, decodeFromLines, decodeStream, decodeStreamSync } from './decode.js'

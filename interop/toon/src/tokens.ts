@@ -13,7 +13,7 @@ const VOCABULARIES = {
 /** Options of `countTokens`. */
 export interface TokenOptions {
   /** One of OpenAI's vocabularies, or your model's own tokenizer. Default `o200k_base`. */
-  tokenizer?: keyof typeof VOCABULARIES | { encode(text: string): ArrayLike<unknown> }
+  tokenizer?: 'o200k_base' | 'cl100k_base' | { encode(text: string): ArrayLike<unknown> }
 }
 
 /** Options of `compareSizes`. */

@@ -5,9 +5,18 @@ import { invalidOption, oneOf } from './options.js'
 import type { ScalarKind, ScalarValue } from './scalars.js'
 import type { Scanner } from './scanner.js'
 
-const CODEC_TYPES = ['int', 'decimal', 'date', 'time', 'datetime', 'uuid', 'binary'] as const
+const CODEC_TYPES = [
+  'int',
+  'decimal',
+  'date',
+  'time',
+  'datetime',
+  'uuid',
+  'binary',
+] as const satisfies CodecType[]
 
-export type CodecType = (typeof CODEC_TYPES)[number]
+/** The types that a codec can take over. */
+export type CodecType = 'int' | 'decimal' | 'date' | 'time' | 'datetime' | 'uuid' | 'binary'
 
 /** An integer. Past the safe range `value` is NaN, and `value64` has it. */
 export interface IntPayload {
@@ -105,7 +114,7 @@ function unsafeInteger(value: bigint): ToonError {
 }
 
 /** The JavaScript value of a scalar. */
-export function decodeScalar(kind: ScalarKind, value: ScalarValue, codecs: Codecs): unknown {
+function decodeScalar(kind: ScalarKind, value: ScalarValue, codecs: Codecs): unknown {
   const codec = codecs.size > 0 ? codecs.get(kind) : undefined
   if (!codec) {
     if (typeof value === 'bigint') throw unsafeInteger(value)

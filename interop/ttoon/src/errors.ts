@@ -11,6 +11,7 @@ export interface Position {
   column: number
 }
 
+/** What an error may carry besides its message. */
 export interface ToonErrorOptions extends ErrorOptions, Partial<Position> {
   code?: string
 }

@@ -1,3 +1,9 @@
+/**
+ * T-TOON and T-JSON, the typed text formats: values, Arrow tables and streams.
+ *
+ * @module tenso-js/ttoon
+ */
+
 export { readArrow } from './arrow/read.js'
 export { stringifyArrow, stringifyArrowTjson } from './arrow/write.js'
 export {
@@ -15,12 +21,15 @@ export {
   type ErrorKind,
   type SourceErrorKind,
   ToonError,
+  type ToonErrorOptions,
   TranscodeError,
   type TranscodeOperation,
   type TranscodePhase,
 } from './errors.js'
 export { type ToonTagged, toon } from './markers.js'
 export type {
+  BinaryFormat,
+  Delimiter,
   ParseMode,
   ParseOptions,
   SerializeOptions,
@@ -29,7 +38,8 @@ export type {
   TtoonToTjsonOptions,
 } from './options.js'
 export { parse, type ToonOutput } from './parse.js'
-export { FieldTypeSpec, types } from './stream/field-types.js'
+export type { TextOrBytes } from './source.js'
+export { type FieldKind, FieldTypeSpec, types } from './stream/field-types.js'
 export {
   type StreamReadArrowOptions,
   type StreamReadOptions,

@@ -1,4 +1,5 @@
 // The spelling of the typed values that are kept as text or bytes. Reading and writing check the same rules.
+import { decodeLeniently } from '#codec'
 import { excerpt } from './errors.js'
 import type { BinaryFormat } from './options.js'
 
@@ -29,7 +30,6 @@ const HEX_CODES = Uint8Array.from(HEX_PAIRS.join(''), (digit) => digit.charCodeA
 const NOT_HEX = /[^0-9a-fA-F]/
 /** Few enough bytes to be the arguments of one call, and a multiple of 3, so that base64 pads only the last. */
 const BASE64_CHUNK = 3 * 2048
-const ascii = new TextDecoder()
 
 /** Whether `text` is a value of `kind`: a decimal without its `m`, a UUID without `uuid()`. */
 export function isLiteral(kind: TextKind, text: string): boolean {
@@ -71,7 +71,7 @@ export function encodeBytes(bytes: Uint8Array, format: BinaryFormat): string {
   }
   const digits = new Uint8Array(2 * bytes.length)
   for (let at = 0; at < digits.length; at++) digits[at] = HEX_CODES[2 * bytes[at >>> 1] + (at & 1)]
-  return ascii.decode(digits)
+  return decodeLeniently(digits)
 }
 
 /** The bytes that `text` spells; undefined if it is not valid. */

@@ -4,7 +4,9 @@ import { type ErrorKind, excerpt, ToonError } from './errors.js'
 
 export type Syntax = 'ttoon' | 'tjson'
 export type ParseMode = 'compat' | 'strict'
+/** What stands between the cells of a row. */
 export type Delimiter = ',' | '\t' | '|'
+/** How bytes are spelt. */
 export type BinaryFormat = 'hex' | 'b64'
 
 export interface ParseOptions {

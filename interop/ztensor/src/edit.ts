@@ -1,10 +1,10 @@
 // Changes to a file. The tensors that stay are copied as they are stored, never decoded.
-import { invalidArgument, type Registry, sizeOf, TensoError } from '#codec'
+import { type FilePath, invalidArgument, pathOf, type Registry, sizeOf, TensoError } from '#codec'
 import { storedBytes } from './catalog.js'
 import { algorithmOf } from './checksums.js'
 import { Encoder, inNameOrder, type Prepared, prepare } from './encoder.js'
 import { type Part, quote, type StoredObject } from './manifest.js'
-import { type Original, openOriginal, type Path, pathOf, publish } from './publish.js'
+import { type Original, openOriginal, publish } from './publish.js'
 import { singleValue } from './single.js'
 import { dtypeOf } from './types.js'
 
@@ -12,7 +12,11 @@ import { dtypeOf } from './types.js'
  * Writes `input` without the named tensors to `output`, which may be the same path. The others keep their
  * compression, checksums and attributes; those in shards move into `output`.
  */
-export async function removeTensors(input: Path, output: Path, names: readonly string[]): Promise<void> {
+export async function removeTensors(
+  input: FilePath,
+  output: FilePath,
+  names: readonly string[],
+): Promise<void> {
   if (!Array.isArray(names)) throw invalidArgument('names', names, 'an array of names')
   const original = await openOriginal(pathOf(input))
   try {
@@ -29,7 +33,7 @@ export async function removeTensors(input: Path, output: Path, names: readonly s
  * A tensor that shared the old bytes keeps them.
  */
 export async function replaceTensor(
-  path: Path,
+  path: FilePath,
   name: string,
   value: unknown,
   options: { registry?: Registry } = {},

@@ -3,21 +3,23 @@ import {
   type AnyAdapter,
   convert,
   defaultRegistry,
+  type FilePath,
   invalidArgument,
   isPlainObject,
+  pathOf,
   type Registry,
   TensoError,
 } from '#codec'
 import type { FileInput, Item } from '#storage'
 import { writeItems } from './encoder.js'
 import { quote } from './manifest.js'
-import { type Path, pathOf, publish } from './publish.js'
+import { publish } from './publish.js'
 import { singleValue } from './single.js'
 import { type LoadOptions, open } from './whole.js'
 import type { WriterOptions } from './writer.js'
 
 /** What `tf.Variable` has. */
-interface Variable {
+export interface Variable {
   readonly shape: readonly number[]
   readonly dtype: string
   /** The same for variables that share memory. */
@@ -46,7 +48,7 @@ export interface ModelKeys {
 }
 
 /** Saves every weight under its `originalName`. Weights that share memory are stored once, under each name. */
-export async function saveModel(model: Model, path: Path, options: WriterOptions = {}): Promise<void> {
+export async function saveModel(model: Model, path: FilePath, options: WriterOptions = {}): Promise<void> {
   const { registry = defaultRegistry } = options
   const items: Item[] = []
   const aliases = new Map<string, string>()

@@ -24,7 +24,7 @@ export interface TensorOptions {
   /** By default none in version 1.2, and xxh3 in version 2. */
   checksum?: Checksum
   /** Text, numbers, BigInts, booleans, null, bytes, and arrays and maps of them. */
-  attributes?: Attributes
+  attributes?: Record<string, unknown>
 }
 
 /** How a file is written. `attributes` are the file's; `compress` and `checksum` apply to each tensor. */

@@ -1,24 +1,15 @@
 // Files change by a rename alone, so a failure or a kill at any byte leaves the old one whole.
-import { fileFailure, invalidArgument, locate, TensoError, writeAtomically } from '#codec'
+import { fileFailure, TensoError, writeAtomically } from '#codec'
 import { openRangeSource } from '#storage'
 import type { StoredFile } from './catalog.js'
 import { readManifest } from './container.js'
 import { fileOutput, type Output } from './output.js'
-
-/** A path, or a `file:` URL. */
-export type Path = string | URL
 
 /** A file that is open to be edited. */
 export interface Original extends StoredFile {
   dataEnd: number
   /** Throws if someone else has changed the file, whose work a rename would undo. */
   checkUnchanged(): void
-}
-
-/** The path that an argument stands for. */
-export function pathOf(path: Path): string {
-  if (typeof path === 'string' || path instanceof URL) return String(locate(path))
-  throw invalidArgument('the path', path, 'a string or a file: URL')
 }
 
 /** Replaces a file by what `write` puts out. */

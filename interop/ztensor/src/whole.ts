@@ -1,30 +1,31 @@
 // Opening a file, and whole files in one call.
+
 import type { Bytes } from '#codec'
+import { type FilePath, pathOf } from '#codec'
 import {
+  createReader,
   type FileInput,
   type FileValue,
   itemsOf,
   openRangeSource,
   type ReadTensorOptions,
   type SourceOptions,
-  TensorReader,
+  type TensorReader,
 } from '#storage'
 import { openCatalog } from './catalog.js'
 import { writeItems } from './encoder.js'
 import { memoryOutput } from './output.js'
-import { type Path, pathOf, publish } from './publish.js'
+import { publish } from './publish.js'
 import type { WriterOptions } from './writer.js'
 
 /** Options of `load` and `loadFile`. */
 export type LoadOptions = SourceOptions & ReadTensorOptions
 
-type WithDevice = LoadOptions & { device: string }
-
 /** Opens a file of either version, and reads its manifest only. */
 export async function open(input: FileInput, options?: SourceOptions): Promise<TensorReader> {
   const source = await openRangeSource(input, options)
   try {
-    return new TensorReader(await openCatalog(source), source)
+    return createReader(await openCatalog(source), source)
   } catch (error) {
     await source.close()
     throw error
@@ -32,7 +33,10 @@ export async function open(input: FileInput, options?: SourceOptions): Promise<T
 }
 
 /** Every tensor of a file, by name: copy-on-write mappings where the bytes allow. Checksums are verified. */
-export function loadFile<T = unknown>(input: FileInput, options: WithDevice): Promise<Record<string, T>>
+export function loadFile<T = unknown>(
+  input: FileInput,
+  options: LoadOptions & { device: string },
+): Promise<Record<string, T>>
 export function loadFile(input: FileInput, options?: LoadOptions): Promise<Record<string, FileValue>>
 export async function loadFile(input: FileInput, options?: LoadOptions): Promise<Record<string, unknown>> {
   const reader = await open(input, options)
@@ -44,7 +48,10 @@ export async function loadFile(input: FileInput, options?: LoadOptions): Promise
 }
 
 /** As `loadFile`, of bytes. Uncompressed tensors are views of them, unless `copy` is set. */
-export function load<T = unknown>(bytes: Bytes, options: WithDevice): Promise<Record<string, T>>
+export function load<T = unknown>(
+  bytes: Bytes,
+  options: LoadOptions & { device: string },
+): Promise<Record<string, T>>
 export function load(bytes: Bytes, options?: LoadOptions): Promise<Record<string, FileValue>>
 export function load(bytes: Bytes, options?: LoadOptions): Promise<Record<string, unknown>> {
   return loadFile(bytes, options)
@@ -58,7 +65,7 @@ export async function save(values: object, options: WriterOptions = {}): Promise
 }
 
 /** As `save`, to a file that is replaced only once all is written. Node only. */
-export async function saveFile(values: object, path: Path, options: WriterOptions = {}): Promise<void> {
+export async function saveFile(values: object, path: FilePath, options: WriterOptions = {}): Promise<void> {
   const items = await itemsOf(values, options.registry)
   await publish(pathOf(path), options.signal, (output) => writeItems(output, items, options))
 }

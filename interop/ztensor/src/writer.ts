@@ -1,8 +1,8 @@
-import { fileFailure, type Registry, TensoError } from '#codec'
+import { type FilePath, fileFailure, pathOf, type Registry, TensoError } from '#codec'
 import { Encoder, newManifest, prepare } from './encoder.js'
 import type { Manifest } from './manifest.js'
 import { type FileOptions, type TensorOptions, versionOf } from './options.js'
-import { type Original, openOriginal, type Path, pathOf, publish } from './publish.js'
+import { type Original, openOriginal, publish } from './publish.js'
 import { singleValue } from './single.js'
 
 const COPY_STEP = 16 * 2 ** 20
@@ -37,14 +37,14 @@ export class Writer {
   #failure: { error: unknown } | undefined
   #ended = false
 
-  constructor(path: Path, options: WriterOptions = {}) {
+  constructor(path: FilePath, options: WriterOptions = {}) {
     this.#path = pathOf(path)
     this.#options = { ...options }
     this.#manifest = newManifest(options)
   }
 
   /** Continues a file, in its own version. `attributes` are added to the file's. */
-  static async append(path: Path, options: WriterOptions = {}): Promise<Writer> {
+  static async append(path: FilePath, options: WriterOptions = {}): Promise<Writer> {
     const original = await openOriginal(pathOf(path))
     try {
       const { manifest } = original

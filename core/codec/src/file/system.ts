@@ -29,6 +29,12 @@ export function locate(file: FilePath | OpenFile): string | number {
   throw invalidArgument('the file', file, 'a path, a file: URL, a descriptor or an open FileHandle')
 }
 
+/** The same for a call that cannot work on a descriptor. */
+export function pathOf(file: FilePath): string {
+  if (typeof file === 'string' || file instanceof URL) return String(locate(file))
+  throw invalidArgument('the path', file, 'a string or a file: URL')
+}
+
 /** Adds the file's name to a failure, and a code to one of the system. */
 export function fileFailure(verb: 'read' | 'write', file: string | number, error: unknown): TensoError {
   const what = `${verb} ${typeof file === 'number' ? `descriptor ${file}` : file}`

@@ -13,7 +13,7 @@ import { RawTensor } from './raw/index.js'
 import type { Item } from './types.js'
 
 /** Also what ends a cycle. */
-export const MAX_NESTING = 64
+const MAX_NESTING = 64
 
 /**
  * The tensors of a plain object or a Map, with nested names joined by dots. A lone tensor is named "".

@@ -25,7 +25,7 @@ export async function openRangeSource(
   checkSignal(options.signal)
   if (typeof input === 'string' || input instanceof URL) {
     if (/^https?:\/\//i.test(String(input))) return openHttpSource(input, options)
-    const path = /^[a-z][\w+.-]+:\/\//i.test(String(input)) ? pathOf(String(input)) : String(locate(input))
+    const path = /^[a-z][\w+.-]+:\/\//i.test(String(input)) ? pathInUrl(String(input)) : String(locate(input))
     return openFileSource(path, Boolean(options.onePass))
   }
   if (input instanceof Blob) return new BlobSource(input)
@@ -33,7 +33,7 @@ export async function openRangeSource(
   throw invalidArgument('the file', input, 'a path, a URL, bytes or a Blob')
 }
 
-function pathOf(url: string): string {
+function pathInUrl(url: string): string {
   if (/^file:/i.test(url) && URL.canParse(url)) return String(locate(new URL(url)))
   const message = `the URL starts with ${url.split('//')[0]}, and cannot be opened: expected http:, https: or file:`
   throw new TensoError('INVALID_ARGUMENT', message)

@@ -1,5 +1,5 @@
+import { swapped } from '../byte-order.js'
 import { TensoError } from '../errors.js'
-import { copyOf } from '../memory.js'
 import { viewAs } from '../packet/body.js'
 import { dtypeInfo, isDType } from '../values/dtypes.js'
 import { gather } from '../values/strided.js'
@@ -76,16 +76,6 @@ function swapWidth({ dtype, bigEndian }: PlainLayout): number {
 
 function isTransposed({ shape, fortranOrder }: PlainLayout): boolean {
   return Boolean(fortranOrder) && shape.filter((length) => length > 1).length > 1
-}
-
-function swapped(bytes: Uint8Array, width: number): Uint8Array {
-  const copy = copyOf(bytes)
-  const view = new DataView(copy.buffer, copy.byteOffset, copy.length)
-  const end = copy.length
-  if (width === 2) for (let at = 0; at < end; at += 2) view.setUint16(at, view.getUint16(at), true)
-  else if (width === 4) for (let at = 0; at < end; at += 4) view.setInt32(at, view.getInt32(at), true)
-  else for (let at = 0; at < end; at += 8) view.setBigInt64(at, view.getBigInt64(at), true)
-  return copy
 }
 
 /** Moves elements as unsigned integers; one of 16 bytes as two, along a last axis of its own. */

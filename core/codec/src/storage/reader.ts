@@ -17,11 +17,13 @@ export interface ReadTensorOptions extends RangeOptions {
   registry?: Registry
 }
 
-type WithDevice = ReadTensorOptions & { device: string }
-type Abortable = Pick<RangeOptions, 'signal'>
-
 /** Reads under way at once in a call for many names: enough to hide a network's latency. */
 const READ_AHEAD = 8
+
+/** The reader of a file whose header has been read. It closes `source` when it is closed. */
+export function createReader(catalog: Catalog, source: RangeSource): TensorReader {
+  return new TensorReader(catalog, source)
+}
 
 /** An open tensor file. What it reads stays valid after `close`. */
 export class TensorReader implements AsyncDisposable {
@@ -35,6 +37,7 @@ export class TensorReader implements AsyncDisposable {
   readonly #running = new Set<Promise<unknown>>()
   #closing: Promise<void> | undefined
 
+  /** @internal */
   constructor(catalog: Catalog, source: RangeSource) {
     this.format = catalog.format
     this.attributes = catalog.attributes
@@ -68,8 +71,11 @@ export class TensorReader implements AsyncDisposable {
    * One tensor, or an object of several by name. From a local file they are copy-on-write mappings where the
    * bytes allow; from bytes, views of them.
    */
-  read<T = unknown>(name: string, options: WithDevice): Promise<T>
-  read<T = unknown>(names: readonly string[], options: WithDevice): Promise<Record<string, T>>
+  read<T = unknown>(name: string, options: ReadTensorOptions & { device: string }): Promise<T>
+  read<T = unknown>(
+    names: readonly string[],
+    options: ReadTensorOptions & { device: string },
+  ): Promise<Record<string, T>>
   read(name: string, options?: ReadTensorOptions): Promise<FileValue>
   read(names: readonly string[], options?: ReadTensorOptions): Promise<Record<string, FileValue>>
   read(names: string | readonly string[], options?: ReadTensorOptions): Promise<unknown> {
@@ -91,12 +97,15 @@ export class TensorReader implements AsyncDisposable {
   }
 
   /** Reads into memory that the caller has. Every target's dtype and size are checked before any is written. */
-  readInto(name: string, target: ReadTarget, options?: Abortable): Promise<void>
-  readInto(targets: Record<string, ReadTarget> | Map<string, ReadTarget>, options?: Abortable): Promise<void>
-  readInto(first: unknown, second?: unknown, third?: Abortable): Promise<void> {
+  readInto(name: string, target: ReadTarget, options?: { signal?: AbortSignal }): Promise<void>
+  readInto(
+    targets: Record<string, ReadTarget> | Map<string, ReadTarget>,
+    options?: { signal?: AbortSignal },
+  ): Promise<void>
+  readInto(first: unknown, second?: unknown, third?: { signal?: AbortSignal }): Promise<void> {
     return this.#use(async () => {
       const single = typeof first === 'string'
-      const signal = (single ? third : (second as Abortable | undefined))?.signal
+      const signal = (single ? third : (second as { signal?: AbortSignal } | undefined))?.signal
       const targets = new Map<Entry, Uint8Array>()
       for (const [name, target] of single ? [[first, second] as const] : pairsOf(first)) {
         const entry = this.#entry(name)

@@ -1,7 +1,7 @@
 import { TensoError } from '../errors.js'
 
 /** The error for a call whose signal has fired. */
-export function aborted(signal: AbortSignal): TensoError {
+function aborted(signal: AbortSignal): TensoError {
   return new TensoError('ABORTED', `the call was aborted: ${reasonOf(signal.reason)}`, {
     cause: signal.reason,
   })

@@ -2,7 +2,7 @@ import { TensoError } from '../errors.js'
 import type { TypedArray } from './dtypes.js'
 
 /** 64-bit integers as pairs of words, the low one first: reading these makes no BigInt. */
-export function wordsOf(values: TypedArray): Uint32Array {
+function wordsOf(values: TypedArray): Uint32Array {
   return new Uint32Array(values.buffer, values.byteOffset, 2 * values.length)
 }
 

@@ -9,16 +9,16 @@ export const QUANTIZED_DTYPES = {
   quint8: { code: 17, bits: 8, lo: 0, hi: 255 },
   qint4: { code: 18, bits: 4, lo: -8, hi: 7 },
   quint4: { code: 19, bits: 4, lo: 0, hi: 15 },
-} as const
+} as const satisfies Record<QuantizedDType, object>
 
 /** The schemes, by their number in a packet. */
-export const SCHEMES = ['per_tensor', 'per_channel', 'per_group'] as const
+export const SCHEMES = ['per_tensor', 'per_channel', 'per_group'] as const satisfies QuantizationScheme[]
 
 /** The element type of a quantized tensor. */
-export type QuantizedDType = keyof typeof QUANTIZED_DTYPES
+export type QuantizedDType = 'qint8' | 'quint8' | 'qint4' | 'quint4'
 
 /** Which elements share a scale and a zero point. */
-export type QuantizationScheme = (typeof SCHEMES)[number]
+export type QuantizationScheme = 'per_tensor' | 'per_channel' | 'per_group'
 
 /** How a tensor is divided into blocks, each with its own scale and zero point. */
 export interface QuantizeOptions {

@@ -10,14 +10,14 @@ export const SPARSE_PARTS = {
   coo: ['data', 'row', 'col'],
   csr: ['data', 'indices', 'indptr'],
   csc: ['data', 'indices', 'indptr'],
-} as const
+} as const satisfies Record<SparseFormat, readonly string[]>
 
 /** Coordinates, compressed rows or compressed columns. */
-export type SparseFormat = keyof typeof SPARSE_PARTS
+export type SparseFormat = 'coo' | 'csr' | 'csc'
 
 /** The parts of a format, by name. */
 export type SparseParts<F extends SparseFormat = SparseFormat, T = Tensor> = F extends SparseFormat
-  ? { readonly [Name in (typeof SPARSE_PARTS)[F][number]]: T }
+  ? { readonly [Name in F extends 'coo' ? 'data' | 'row' | 'col' : 'data' | 'indices' | 'indptr']: T }
   : never
 
 /**

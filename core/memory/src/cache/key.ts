@@ -1,8 +1,7 @@
-import { invalidArgument, TensoError } from '#codec'
+import { decodeLeniently, invalidArgument, TensoError } from '#codec'
 import { Field, type Layout, MAX_KEY_BYTES, UNIT } from './layout.js'
 
 const encoder = new TextEncoder()
-const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
 
 /** The key of the call at hand, in UTF-8 and hashed. One is used again and again, to spare allocations. */
 export class Key {
@@ -63,5 +62,5 @@ export class Key {
 /** An entry's key as text. */
 export function keyOf(layout: Layout, block: number): string {
   const start = (block + 1) * UNIT
-  return decoder.decode(layout.bytes.subarray(start, start + layout.get(block, Field.keyLength)))
+  return decodeLeniently(layout.bytes.subarray(start, start + layout.get(block, Field.keyLength)))
 }

@@ -18,7 +18,7 @@ export function styled(style: Styled['style'], text: string): Styled {
 }
 
 /** Spells out what a terminal would obey, so that no name can move the cursor or reorder a line. */
-export function printable(text: string): string {
+function printable(text: string): string {
   return text.replace(UNPRINTABLE, (character) => {
     const code = character.charCodeAt(0)
     return code < 0x100 ? `\\x${code.toString(16).padStart(2, '0')}` : unicodeEscape(character)

@@ -1,4 +1,4 @@
-import { TensoError } from '#codec'
+import { decodeLeniently, TensoError } from '#codec'
 import type { RangeSource } from '#storage'
 import { collectionSize, isSoundCollection } from './global-heap.js'
 import { type Library, loadLibrary, type Transfer } from './library.js'
@@ -124,7 +124,7 @@ export class Session {
     const { open } = FS
     const { stream_ops: printing } = FS.streams[STDERR]
     const write: Transfer = (_, heap, at, length) => {
-      const text = new TextDecoder().decode(heap.subarray(at, at + length))
+      const text = decodeLeniently(heap.subarray(at, at + length))
       outcome.log = (outcome.log + text).slice(-MAX_LOG)
       return length
     }

@@ -1,4 +1,4 @@
-import { setEntry, TensoError } from '#codec'
+import { decodeLeniently, setEntry, TensoError } from '#codec'
 import { NumpyArray, NumpyDType } from './numpy.js'
 import { Storage, Strided, TensorRecord } from './records.js'
 import { excessive, Global } from './values.js'
@@ -84,7 +84,7 @@ function pythonText(value: unknown): string {
   if (typeof value !== 'object') return String(value)
   if (value instanceof Global) return value.name
   if (value instanceof NumpyDType) return value.element.dtype
-  if (value instanceof Uint8Array) return new TextDecoder().decode(value)
+  if (value instanceof Uint8Array) return decodeLeniently(value)
   throw new TensoError(
     'INVALID_KEY',
     'the checkpoint has a key that cannot be a name: expected text or a number',

@@ -1,4 +1,4 @@
-import { readUint32, readUint64, TensoError } from '#codec'
+import { decodeLeniently, readUint32, readUint64, TensoError } from '#codec'
 import type { RangeSource } from '#storage'
 import { readCopy, readUint16 } from '../ranges.js'
 import * as zip from './records.js'
@@ -82,8 +82,6 @@ async function locateDirectory(source: RangeSource): Promise<Record<'offset' | '
   return { count: readUint64(record, 32), length: readUint64(record, 40), offset: readUint64(record, 48) }
 }
 
-const nameDecoder = new TextDecoder('utf-8', { ignoreBOM: true })
-
 function parseEntry(source: RangeSource, bytes: Uint8Array, at: number): [member: Member, next: number] {
   const nameStart = at + zip.DIRECTORY_ENTRY_BYTES
   const extraStart = nameStart + readUint16(bytes, at + 28)
@@ -92,7 +90,7 @@ function parseEntry(source: RangeSource, bytes: Uint8Array, at: number): [member
   if (next > bytes.length || readUint32(bytes, at) !== zip.DIRECTORY_ENTRY) {
     throw damaged(source, `there is no entry at byte ${at} of its directory`)
   }
-  const name = nameDecoder.decode(bytes.subarray(nameStart, extraStart))
+  const name = decodeLeniently(bytes.subarray(nameStart, extraStart))
   const wide = findExtra(bytes.subarray(extraStart, extraEnd), zip.EXTRA_64)
   let used = 0
   // The ZIP64 field holds only the values that overflowed, in this order.

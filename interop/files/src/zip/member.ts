@@ -1,8 +1,8 @@
 import { allocateOwned, checkSignal, readUint32, TensoError } from '#codec'
-import { openRangeSource, type RangeSource } from '#storage'
+import { createCrc32, openRangeSource, type RangeSource } from '#storage'
 import { type Place, readCopy, readUint16 } from '../ranges.js'
 import { damaged, type Member } from './directory.js'
-import { createCrc32, inflate } from './engines.js'
+import { inflate } from './engines.js'
 import * as zip from './records.js'
 
 /** No deflate stream expands by more. */
@@ -46,7 +46,7 @@ export async function verifyMembers(source: RangeSource, members: Iterable<Membe
 }
 
 /** Checks that a member can be read, and finds its first byte: only the local header tells its own length. */
-export async function dataOffset(source: RangeSource, member: Member): Promise<number> {
+async function dataOffset(source: RangeSource, member: Member): Promise<number> {
   const { method, size, storedSize, headerOffset } = member
   const name = JSON.stringify(member.name)
   if (member.encrypted || (method !== zip.STORED && method !== zip.DEFLATED)) {

@@ -1,5 +1,6 @@
 import { batches, checkSignal, roundUp, TensoError, writeParts } from '#codec'
-import { createCrc32, deflate } from './engines.js'
+import { createCrc32 } from '#storage'
+import { deflate } from './engines.js'
 import * as zip from './records.js'
 
 const ALIGNMENT = 64

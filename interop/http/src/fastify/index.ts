@@ -1,4 +1,9 @@
-// `tenso-js/fastify`: serves tensors over HTTP.
+/**
+ * Serves tensors over HTTP.
+ *
+ * @module tenso-js/fastify
+ */
+
 export { type AppOptions, createApp } from './app.js'
 export type { EndpointOptions, TensoHandler } from './endpoint.js'
 export { type PluginOptions, tensoPlugin, tensoPlugin as default } from './plugin.js'

@@ -12,7 +12,7 @@ import { ObjectRef } from './object-ref.js'
 export function decode(client: Client, payload: Payload, made?: Disposables): unknown {
   const { block, failure, handles = [], thrown } = payload
   if (failure) throw errorOf(failure)
-  const value = readEnvelope(block ? viewOf(client, block) : copyOf(payload.bytes as Uint8Array), {
+  const value = readEnvelope(block ? viewOf(client, block) : readersCopy(payload.bytes as Uint8Array), {
     // What an error carries belongs to whoever catches it.
     made: thrown ? undefined : made,
     fromHandle(index) {
@@ -48,7 +48,7 @@ function viewOf(client: Client, block: Block): Uint8Array {
 }
 
 /** Each reader gets its own, aligned bytes, so that a write to them is seen by no other. */
-function copyOf(bytes: Uint8Array): Uint8Array {
+function readersCopy(bytes: Uint8Array): Uint8Array {
   const copy = allocate(bytes.length)
   copy.set(bytes)
   return copy

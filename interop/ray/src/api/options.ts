@@ -11,6 +11,7 @@ export interface ResourceOptions {
   resources?: Record<string, number>
 }
 
+/** How many refs a call gives, or a generator of them. */
 export type NumReturns = number | 'streaming'
 
 export interface CallOptions<Returns extends NumReturns = NumReturns> {

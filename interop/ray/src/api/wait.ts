@@ -7,7 +7,8 @@ import { ObjectRef, ObjectRefGenerator } from './object-ref.js'
 import { currentClient } from './session.js'
 import { checkWaiting, type WaitingOptions, waitFor } from './waiting.js'
 
-type Waitable = ObjectRef | ObjectRefGenerator
+/** What `wait` can wait for. */
+export type Waitable = ObjectRef | ObjectRefGenerator
 
 export interface WaitOptions extends WaitingOptions {
   /** How many to wait for. Default 1. */

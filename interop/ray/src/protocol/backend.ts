@@ -39,6 +39,7 @@ export interface Stats {
   }
 }
 
+/** The object store's use of memory and disk, in bytes. */
 export interface StoreStats {
   capacity: number
   /** Bytes of memory in use now, by objects or by views of them. */

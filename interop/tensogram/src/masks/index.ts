@@ -1,18 +1,3 @@
 export { rle, roaring } from './bitmask.js'
-export {
-  decodeMask,
-  encodeMask,
-  isMaskMethod,
-  MASK_METHODS,
-  type MaskCodecs,
-  type MaskMethod,
-} from './methods.js'
-export {
-  forEachNonFinite,
-  isMaskable,
-  MASK_KINDS,
-  type MaskKind,
-  type Masks,
-  restoreNonFinite,
-  substituteNonFinite,
-} from './non-finite.js'
+export { decodeMask, encodeMask, isMaskMethod, MASK_METHODS } from './methods.js'
+export { type Masks, restoreNonFinite, substituteNonFinite } from './non-finite.js'

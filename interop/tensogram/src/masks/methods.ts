@@ -5,10 +5,10 @@ import { decodeRle, encodeRle } from './rle.js'
 import { decodeRoaring, encodeRoaring } from './roaring.js'
 
 /** The values of a mask's `method`. */
-export const MASK_METHODS = ['none', 'rle', 'roaring', 'lz4', 'zstd', 'blosc2'] as const
+export const MASK_METHODS: readonly MaskMethod[] = ['none', 'rle', 'roaring', 'lz4', 'zstd', 'blosc2']
 
-/** How a mask is stored. */
-export type MaskMethod = (typeof MASK_METHODS)[number]
+/** How the places of NaNs or infinities are stored. */
+export type MaskMethod = 'none' | 'rle' | 'roaring' | 'lz4' | 'zstd' | 'blosc2'
 
 /** The payload compressions that masks borrow. */
 export type MaskCodecs = Readonly<Record<'lz4' | 'zstd' | 'blosc2', Codec>>

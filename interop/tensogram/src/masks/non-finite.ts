@@ -1,5 +1,5 @@
 // NaN and infinities are stored as zeros, with a mask for each kind that says where they were.
-import { allocateOwned, copyInto } from '#codec'
+import { copyOf } from '#codec'
 import { EncodingError } from '../errors.js'
 import { emptyMask, forEachRun, setBit } from './bits.js'
 
@@ -36,11 +36,6 @@ const NAN = 0
 const POSITIVE = 1
 const NEGATIVE = 2
 const FINITE = 3
-
-/** Whether a dtype can hold NaN, and so have masks. */
-export function isMaskable(dtype: string): boolean {
-  return LAYOUTS.has(dtype)
-}
 
 /** Visits each element that is not finite, in order. */
 export function forEachNonFinite(
@@ -153,12 +148,6 @@ export function restoreNonFinite(
 
 function inOrder(word: number, littleEndian: boolean): number {
   return littleEndian ? word : ((word & 0xff) << 8) | (word >> 8)
-}
-
-function copyOf(bytes: Uint8Array): Uint8Array {
-  const copy = allocateOwned(bytes.length)
-  copyInto(copy, 0, bytes)
-  return copy
 }
 
 function refusal(kind: MaskKind, index: number, dtype: string): Error {

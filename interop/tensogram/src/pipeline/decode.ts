@@ -1,14 +1,12 @@
 // Reading undoes compression, shuffle and packing, and then restores what the masks mark.
-import { resolveLimits, typedArrayName } from '#codec'
+import { copyOf, resolveLimits, swapped, typedArrayName } from '#codec'
 import { unpack } from '../codecs/packing.js'
 import { unshuffle } from '../codecs/shuffle.js'
 import { scalarWidth, shapeElementCount } from '../dtypes.js'
 import { CompressionError, EncodingError, failingAs, InvalidArgumentError, MetadataError } from '../errors.js'
 import { decodeMask, type Masks, restoreNonFinite } from '../masks/index.js'
 import type { DataObjectDescriptor, DecodeOptions } from '../types.js'
-import { copyOf } from '../views/typed-array.js'
 import { decodedLength, MASK_KINDS, type StoredObject } from '../wire/index.js'
-import { swapped } from './order.js'
 import { BUILT_IN, codecOf, type Stages, stagesOf } from './stages.js'
 
 /** Finds the payload proper, before the masks, and checks every length that is known without decoding. */

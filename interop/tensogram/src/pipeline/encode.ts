@@ -1,5 +1,5 @@
 // Writing runs masks, packing, shuffle and compression, in that order.
-import { typedArrayName } from '#codec'
+import { swapped, typedArrayName } from '#codec'
 import { pack, resolvePackingParams } from '../codecs/packing.js'
 import { shuffle } from '../codecs/shuffle.js'
 import { shapeElementCount } from '../dtypes.js'
@@ -10,7 +10,6 @@ import { storageOf } from '../views/typed-array.js'
 import { completeDescriptor, type EncodedObject, isCount, isCounts, MASK_KINDS } from '../wire/index.js'
 import { payloadBody } from './decode.js'
 import { inputBytes } from './input.js'
-import { swapped } from './order.js'
 import { BUILT_IN, codecOf, isPacked, stagesOf } from './stages.js'
 
 const METHOD_OPTIONS = {

@@ -1,11 +1,10 @@
-import { bytesOf, dtypeInfo, typedArrayName } from '#codec'
+import { bytesOf, dtypeInfo, swapped, typedArrayName } from '#codec'
 import { scalarWidth, tensoDtype } from '../dtypes.js'
 import { badArgument, failingAs, InvalidArgumentError, MetadataError } from '../errors.js'
 import type { DataObjectDescriptor, EncodeInput } from '../types.js'
 import { ComplexArray } from '../views/complex.js'
 import { HalfArray } from '../views/halves.js'
 import { decodedLength } from '../wire/index.js'
-import { swapped } from './order.js'
 
 const BYTE_ARRAYS = [undefined, 'Uint8Array', 'Uint8ClampedArray']
 

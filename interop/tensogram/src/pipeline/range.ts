@@ -10,7 +10,7 @@ import { codecOf, stagesOf } from './stages.js'
 type Range = readonly [first: number, count: number]
 
 /** Checks the form of a caller's ranges, and gives them as numbers. */
-export function checkRanges(ranges: readonly RangePair[]): Range[] {
+function checkRanges(ranges: readonly RangePair[]): Range[] {
   if (!Array.isArray(ranges)) throw badArgument('ranges', ranges, 'an array of [offset, count] pairs')
   return Array.from(ranges, (range: unknown, index): Range => {
     const pair = Array.isArray(range) ? range.map((n) => (typeof n === 'bigint' ? Number(n) : n)) : []

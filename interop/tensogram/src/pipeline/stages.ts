@@ -1,14 +1,16 @@
 // What a descriptor asks of the pipeline, checked.
+
 import { blosc2 } from '../codecs/blosc2/index.js'
 import type { Codec, CodecContext } from '../codecs/codec.js'
 import { packedLength, readPackingParams } from '../codecs/packing.js'
+import type { SimplePackingParams } from '../codecs/packing-params.js'
 import { readShuffleSize } from '../codecs/shuffle.js'
 import { szip } from '../codecs/szip/index.js'
 import { zfp } from '../codecs/zfp/index.js'
 import { DTYPE_BYTE_WIDTH, shapeElementCount } from '../dtypes.js'
 import { badArgument, CompressionError, EncodingError } from '../errors.js'
 import { rle, roaring } from '../masks/index.js'
-import type { CodecOptions, DataObjectDescriptor, SimplePackingParams } from '../types.js'
+import type { CodecOptions, DataObjectDescriptor } from '../types.js'
 import { decodedLength } from '../wire/index.js'
 import { lz4, zstd } from './general.js'
 
@@ -58,11 +60,6 @@ export function stagesOf(descriptor: DataObjectDescriptor): Stages {
     dtype,
   }
   return { packing, shuffleSize, context }
-}
-
-/** Whether an object's compression can be undone. */
-export function hasCodec({ compression }: DataObjectDescriptor, { codecs = {} }: CodecOptions = {}): boolean {
-  return compression === 'none' || Object.hasOwn(codecs, compression) || Object.hasOwn(BUILT_IN, compression)
 }
 
 /** An object's codec; undefined if it is not compressed. */

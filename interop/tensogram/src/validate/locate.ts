@@ -1,4 +1,5 @@
 // Finds the messages among a file's bytes, damaged ones too, a few bytes at a time.
+// It is more lenient than `scan` on purpose: a message that it passed over could not be diagnosed.
 import { roundUp } from '#codec'
 import type { RangeSource } from '#storage'
 import {

@@ -1,4 +1,4 @@
-import { allocateOwned, copyInto, type DTypeArrays, dtypeInfo } from '#codec'
+import { copyOf, type DTypeArrays, dtypeInfo } from '#codec'
 import { DTYPE_BYTE_WIDTH, isDtype, SUPPORTED_DTYPES, scalarWidth, tensoDtype } from '../dtypes.js'
 import { badArgument } from '../errors.js'
 import type { Dtype } from '../types.js'
@@ -9,13 +9,6 @@ type Storage = DTypeArrays[Exclude<Dtype, 'bitmask'>]
 
 /** An object's values. */
 export type TypedArray = Storage | Float16ArrayLike | Bfloat16Array | ComplexArray
-
-/** Copies bytes into aligned memory of their own. */
-export function copyOf(bytes: Uint8Array): Uint8Array {
-  const copy = allocateOwned(bytes.length)
-  copyInto(copy, 0, bytes)
-  return copy
-}
 
 /** The built-in array under a dtype's values: a view if the bytes are aligned, else a copy. */
 export function storageOf(dtype: Dtype, bytes: Uint8Array): Storage {

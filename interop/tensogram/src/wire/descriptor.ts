@@ -93,7 +93,7 @@ function isMask(mask: unknown): boolean {
 }
 
 /** Divides a tensor frame into its descriptor's CBOR and its payload, as views. */
-export function splitTensorFrame({ bytes, flags, length }: Frame): { cbor: Uint8Array; payload: Uint8Array } {
+function splitTensorFrame({ bytes, flags, length }: Frame): { cbor: Uint8Array; payload: Uint8Array } {
   const end = length - TENSOR_FOOTER_BYTES
   const start = readUint(bytes, end, 8)
   if (start < FRAME_HEADER_BYTES || start > end) {

@@ -90,7 +90,7 @@ export function hashOf(bytes: Uint8Array): string {
 }
 
 /** The frame's hash slot in hex. It counts only under `FrameFlag.hashed`. */
-export function storedHash({ bytes, length }: Frame): string {
+function storedHash({ bytes, length }: Frame): string {
   return digits(bytes.subarray(length - FRAME_FOOTER_BYTES, length - FRAME_END.length))
 }
 

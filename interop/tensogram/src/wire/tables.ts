@@ -9,12 +9,6 @@ export interface ObjectIndex {
   lengths: number[]
 }
 
-/** The hashes of the tensor frames, in hex. */
-export interface HashList {
-  algorithm: string
-  hashes: string[]
-}
-
 export function readIndex(body: Uint8Array): ObjectIndex {
   const { offsets, lengths } = readMap(body, 'the index')
   if (isCounts(offsets) && isCounts(lengths) && offsets.length === lengths.length) return { offsets, lengths }
@@ -23,13 +17,6 @@ export function readIndex(body: Uint8Array): ObjectIndex {
 
 export function writeIndex({ offsets, lengths }: ObjectIndex): Uint8Array {
   return writeMap({ offsets, lengths }, 'the index')
-}
-
-export function readHashes(body: Uint8Array): HashList {
-  const { algorithm, hashes } = readMap(body, 'the hash list')
-  const isList = Array.isArray(hashes) && hashes.every((hash) => typeof hash === 'string')
-  if (typeof algorithm === 'string' && isList) return { algorithm, hashes }
-  throw new MetadataError('the hash list is damaged: expected an algorithm, and hashes as text')
 }
 
 export function writeHashes(hashes: readonly string[]): Uint8Array {

@@ -1,7 +1,9 @@
 import { invalidArgument } from '#codec'
 import { type ColumnType, MAX_PRECISION } from '../arrow/column-type.js'
 
-type FieldKind = Exclude<ColumnType['kind'], 'null'>
+/** The types that a field of a stream can have. */
+export type FieldKind =
+  'bool' | 'int' | 'float' | 'decimal' | 'string' | 'binary' | 'uuid' | 'date' | 'time' | 'datetime'
 
 /** The type of one field of a stream. Take it from `types`. */
 export class FieldTypeSpec {

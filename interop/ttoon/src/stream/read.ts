@@ -23,8 +23,6 @@ export interface StreamReadArrowOptions extends SchemaOption, ReadOptions {
   batchSize?: number
 }
 
-type Row = Record<string, unknown>
-
 const BATCH_SIZE = 1024
 
 /**
@@ -33,12 +31,18 @@ const BATCH_SIZE = 1024
  * @example
  * for await (const row of streamRead(response.body, { schema })) console.log(row)
  */
-export function streamRead(source: TextSource, options: StreamReadOptions): AsyncGenerator<Row, void> {
+export function streamRead(
+  source: TextSource,
+  options: StreamReadOptions,
+): AsyncGenerator<Record<string, unknown>, void> {
   return readObjects('ttoon', source, options)
 }
 
 /** `streamRead` for a T-JSON list of objects. A key that a row lacks reads as `null`. */
-export function streamReadTjson(source: TextSource, options: StreamReadOptions): AsyncGenerator<Row, void> {
+export function streamReadTjson(
+  source: TextSource,
+  options: StreamReadOptions,
+): AsyncGenerator<Record<string, unknown>, void> {
   return readObjects('tjson', source, options)
 }
 
@@ -68,7 +72,7 @@ async function* readObjects(
   syntax: Syntax,
   source: TextSource,
   options: StreamReadOptions,
-): AsyncGenerator<Row, void> {
+): AsyncGenerator<Record<string, unknown>, void> {
   const { columns, reader, rows } = open(syntax, options)
   const codecs = resolveCodecs(options.codecs)
   for await (const _ of feed(reader, source)) {
@@ -76,8 +80,13 @@ async function* readObjects(
   }
 }
 
-function toObject(rows: CheckedRows, columns: ColumnSpec[], scanner: Scanner, codecs: Codecs): Row {
-  const row: Row = {}
+function toObject(
+  rows: CheckedRows,
+  columns: ColumnSpec[],
+  scanner: Scanner,
+  codecs: Codecs,
+): Record<string, unknown> {
+  const row: Record<string, unknown> = {}
   for (let index = 0; index < columns.length; index++) {
     const { name, type } = columns[index]
     scanner.value = rows.values[index]

@@ -24,6 +24,7 @@ export interface StreamWriteOptions extends TjsonStreamWriteOptions, StreamWrite
 abstract class RowWriter extends Writer {
   readonly #codecs: Codecs
 
+  /** @internal */
   protected constructor(syntax: Syntax, sink: TextSink, options: StreamWriteOptions) {
     super(syntax, sink, options)
     this.#codecs = resolveCodecs(options.codecs)

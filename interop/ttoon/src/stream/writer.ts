@@ -13,7 +13,9 @@ export interface StreamResult {
 
 /** What the four writers share: the text around the rows, the way to the sink, and closing. */
 export abstract class Writer {
+  /** @internal */
   protected readonly columns: ColumnSpec[]
+  /** @internal */
   protected readonly layout: Layout
   readonly #queue: TextQueue
   #rows = 0
@@ -21,6 +23,7 @@ export abstract class Writer {
   #refusal: { cause: unknown } | undefined
   #result: StreamResult | undefined
 
+  /** @internal */
   protected constructor(syntax: Syntax, sink: TextSink, options: SchemaOption & SerializeOptions) {
     this.columns = columnsOf(options)
     const names = this.columns.map(({ name }) => name)
@@ -45,7 +48,7 @@ export abstract class Writer {
     return this.#result
   }
 
-  /** Sends the text of some rows. If `format` throws, nothing is sent. */
+  /** @internal Sends the text of some rows. If `format` throws, nothing is sent. */
   protected send(rows: number, format: () => string): Promise<void> {
     this.#checkNotClosed()
     this.#queue.check()

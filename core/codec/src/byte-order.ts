@@ -1,4 +1,4 @@
-import { allocateOwned } from '#codec'
+import { allocateOwned } from './memory.js'
 
 /** A copy with each group of `width` bytes reversed. `width` is 2, 4 or 8. */
 export function swapped(bytes: Uint8Array, width: number): Uint8Array {
