@@ -7,6 +7,7 @@ import { node } from '../../../integration-tests/support/run.js'
 import { type Addon, addon, nativeStatus } from '../dist/index.js'
 
 const native = addon() as Required<Addon>
+const isLinux = process.platform === 'linux'
 const page = native.pageSize()
 const entry = JSON.stringify(new URL('../dist/index.js', import.meta.url).href)
 
@@ -73,9 +74,11 @@ describe('map', () => {
   })
 })
 
-it('reuses a pooled mapping only if nothing wrote to it, and it then shows the present content', async () => {
-  const printed = await node(
-    `import { ftruncateSync, writeSync } from 'node:fs'
+it.runIf(isLinux)(
+  'on Linux, reuses a pooled mapping only if nothing wrote to it, and it then shows the present content',
+  async () => {
+    const printed = await node(
+      `import { ftruncateSync, writeSync } from 'node:fs'
      const native = (await import(${entry})).addon()
      const [fd, pool, size] = [native.createMemoryFile(), native.createMappingPool(), 2 ** 22]
      ftruncateSync(fd, size)
@@ -93,12 +96,13 @@ it('reuses a pooled mapping only if nothing wrote to it, and it then shows the p
        read(write, () => { unmapped = true })
        while (!unmapped) { gc(); await new Promise((resolve) => setTimeout(resolve, 5)) }
      }`,
-    { flags: ['--expose-gc'] },
-  )
-  expect(printed).toBe('1 new\n2 reused\n3 new\n4 reused\n')
-})
+      { flags: ['--expose-gc'] },
+    )
+    expect(printed).toBe('1 new\n2 reused\n3 new\n4 reused\n')
+  },
+)
 
-it('discards the pages of a memory file', () => {
+it.runIf(isLinux)('on Linux, discards the pages of a memory file', () => {
   const fd = native.createMemoryFile()
   onTestFinished(() => closeSync(fd))
   ftruncateSync(fd, 2 * page)
@@ -124,7 +128,7 @@ it('refuses what is not a view', () => {
   expect(() => native.adviseHugePages('text' as never)).toThrow(/must be a typed array/)
 })
 
-describe('locks', () => {
+describe.runIf(isLinux)("Linux's locks", () => {
   const { locks } = native
   const failure = (code: string) => expect.objectContaining({ code })
 
