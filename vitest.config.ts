@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { playwright } from '@vitest/browser-playwright'
 import { defineConfig, type TestProjectConfiguration } from 'vitest/config'
 import { chromiumOptions } from './integration-tests/support/chromium.js'
@@ -47,5 +48,7 @@ export default defineConfig({
   test: {
     projects: chromiumOptions ? [node, browser] : [node],
     reporters,
+    // Vitest leaves a core free, which on two would run one file at a time.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
   },
 })

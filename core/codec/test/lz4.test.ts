@@ -1,6 +1,6 @@
 import fc from 'fast-check'
-import { TensoError } from 'tenso-js'
 import { expect, it } from 'vitest'
+import { TensoError } from '../dist/errors.js'
 import { compressFrame, frameBound, inflateFrame } from '../dist/lz4/frame.js'
 
 /** Runs of repeated patterns, so that there are literals and matches of every length. */
