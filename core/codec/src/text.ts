@@ -1,7 +1,8 @@
 /// <reference lib="es2024.string" />
 import { TensoError } from './errors.js'
 
-export const utf8Encoder = new TextEncoder()
+// Without the DOM library, the name is a value only.
+export const utf8Encoder: InstanceType<typeof TextEncoder> = new TextEncoder()
 
 // Without ignoreBOM a leading U+FEFF would be dropped.
 const utf8Decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })

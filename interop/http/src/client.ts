@@ -18,7 +18,7 @@ export interface ClientOptions {
   /** The time for a whole call, up to the reply's last byte. Default 30,000; `Infinity` for no limit. */
   timeoutMs?: number
   /** Sent with every call. */
-  headers?: HeadersInit
+  headers?: RequestInit['headers']
   /** Adds a hash to each request. A reply's hash is checked whenever it has one. */
   checkIntegrity?: boolean
   /** The size of a reply, both as sent and after decompression. Default 4 GiB. */

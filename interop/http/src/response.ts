@@ -18,7 +18,7 @@ export interface ResponseOptions extends DumpOptions {
   /** Default 200. */
   status?: number
   /** Further headers. Those that describe the packet cannot be replaced. */
-  headers?: HeadersInit
+  headers?: RequestInit['headers']
 }
 
 /** The most that one pull hands to the server. */

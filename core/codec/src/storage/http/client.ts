@@ -7,7 +7,7 @@ export interface HttpOptions {
   /** Makes the requests, in place of the global `fetch`. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>
   /** Sent with each request, as for authorization. */
-  headers?: HeadersInit
+  headers?: RequestInit['headers']
   /** Aborts the opening and, for a URL, every later request. */
   signal?: AbortSignal
   /** How often a request is repeated after a failure that may pass. Default 3. */
