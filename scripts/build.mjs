@@ -1,4 +1,5 @@
 // Compiles every workspace, then joins the codec's modules: Node spends longer finding a hundred files than running them.
+// Arguments are passed on to tsc.
 import { spawnSync } from 'node:child_process'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
@@ -9,7 +10,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
 // Output goes to stderr, so that stdout belongs to `npm pack --json` or to the program that follows.
-const { status } = spawnSync(process.execPath, [tsc, '-b'], { stdio: ['ignore', 2, 2] })
+const { status } = spawnSync(process.execPath, [tsc, '-b', ...process.argv.slice(2)], { stdio: ['ignore', 2, 2] })
 if (status !== 0) process.exit(status ?? 1)
 
 const dist = 'core/codec/dist'

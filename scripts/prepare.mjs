@@ -1,4 +1,5 @@
 // Makes the checkout fit to be packed. It is npm's `prepare`, because an install from git runs no `prepack`.
+// npm gives it --noCheck: such an install need not wait for the types to be checked, and `prepack` has checked them.
 import { spawnSync } from 'node:child_process'
 import { copyFileSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs'
 import { dirname, join } from 'node:path'
