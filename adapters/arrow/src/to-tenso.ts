@@ -24,24 +24,27 @@ export type Masked<C extends Column = Column> = C extends RaggedArray
   ? { values: C; valid: Tensor<'bool'>; validItems: Tensor<'bool'> }
   : { values: C; valid: Tensor<'bool'> }
 
-type WithMask = ToTensoOptions & { mask: true }
-type WithoutMask = ToTensoOptions & { mask?: false }
-
 /**
  * Gives a column as a `Tensor` of shape `[rows, ...]`, a `RaggedArray` or a `StringTensor`, and a table as a
  * bundle of its columns. The result shares Arrow's memory wherever the layouts agree.
  *
  * @example const { embedding, age } = toTenso(table.select(['embedding', 'age']), { fill: { age: -1 } })
  */
-export function toTenso<T extends DataType>(vector: Vector<T>, options: WithMask): Masked<ColumnOf<T>>
-export function toTenso<T extends DataType>(vector: Vector<T>, options?: WithoutMask): ColumnOf<T>
+export function toTenso<T extends DataType>(
+  vector: Vector<T>,
+  options: ToTensoOptions & { mask: true },
+): Masked<ColumnOf<T>>
+export function toTenso<T extends DataType>(
+  vector: Vector<T>,
+  options?: ToTensoOptions & { mask?: false },
+): ColumnOf<T>
 export function toTenso<T extends TypeMap>(
   table: Table<T> | RecordBatch<T>,
-  options: WithMask,
+  options: ToTensoOptions & { mask: true },
 ): { [Name in keyof T]: Masked<ColumnOf<T[Name]>> }
 export function toTenso<T extends TypeMap>(
   table: Table<T> | RecordBatch<T>,
-  options?: WithoutMask,
+  options?: ToTensoOptions & { mask?: false },
 ): { [Name in keyof T]: ColumnOf<T[Name]> }
 export function toTenso(value: ArrowValue, options?: ToTensoOptions): TensoValue
 export function toTenso(value: ArrowValue, options: ToTensoOptions = {}): TensoValue {

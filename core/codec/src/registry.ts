@@ -7,7 +7,9 @@ export interface Adapter<T = unknown, V = TensoValue, P = unknown> {
   readonly name: string
   /** Asked about every object but the codec's own tensors, plain objects and arrays included. */
   matches(value: unknown): boolean
+  /** The value as Tenso. A promise works in asynchronous calls alone. */
   toTenso(value: T): V | Promise<V>
+  /** Undoes `toTenso`. */
   fromTenso(value: V): T
   /** Whether `fromTenso` makes one value of a bundle, as of a table. If not, `device` gives it each entry in turn. */
   readonly takesBundles?: boolean
@@ -15,6 +17,7 @@ export interface Adapter<T = unknown, V = TensoValue, P = unknown> {
   readonly module?: string | URL
   /** A lossless form for envelopes: any value that can be packed. Comes with `unpack`. */
   pack?(value: T): P
+  /** Undoes `pack`. */
   unpack?(packed: P): T
   /** Frees a value: a finished call's argument, or a part of an envelope that could not be read to its end. */
   dispose?(value: T): void

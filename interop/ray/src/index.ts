@@ -7,7 +7,7 @@
 export { type CancelOptions, cancel, getActor, kill, stats } from './api/control.js'
 export { init, isInitialized, shutdown } from './api/init.js'
 export { type Keywords, kwargs } from './api/keywords.js'
-export { type MapOptions, map } from './api/map.js'
+export { type Callee, type MapItems, type MapOptions, map } from './api/map.js'
 export { ObjectRef, ObjectRefGenerator } from './api/object-ref.js'
 export { get, put, release } from './api/objects.js'
 export type { ActorOptions, MethodOptions, NumReturns, TaskOptions } from './api/options.js'

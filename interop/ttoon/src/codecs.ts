@@ -27,15 +27,19 @@ export interface IntPayload {
 /** An `IntPayload` for an int, bytes for binary, and else the text: a decimal's ends in `m`. */
 export type CodecPayload = IntPayload | string | Uint8Array
 
+/** Turns one type of scalar into a value of the caller's, and back. */
 export interface Codec<T = unknown> {
   /** If given, the codec can be registered for this type alone. */
   readonly type?: CodecType
+  /** The caller's value for what was read. */
   fromPayload(payload: CodecPayload): T
+  /** What to write for a value. */
   toPayload(value: T): CodecPayload
   /** Whether this codec writes `value`. It is asked about objects only. */
   is(value: unknown): value is T
 }
 
+/** Codecs, by the type that each takes over. */
 export type CodecRegistry = Partial<Record<CodecType, Codec>>
 
 /** The codecs of one call. */

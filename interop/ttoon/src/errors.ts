@@ -1,8 +1,15 @@
 import { TensoError } from '#codec'
 
+/** What was being done when an error arose. */
 export type ErrorKind = 'parse' | 'serialize' | 'detect' | 'transcode'
+
+/** The kind of the error behind a `TranscodeError`. */
 export type SourceErrorKind = Exclude<ErrorKind, 'transcode'>
+
+/** The direction of a transcode. */
 export type TranscodeOperation = 'tjson_to_ttoon' | 'ttoon_to_tjson'
+
+/** The half of a transcode that failed. */
 export type TranscodePhase = 'parse' | 'serialize'
 
 /** A place in a text. Both count from 1, and a column counts UTF-16 code units. */

@@ -3,12 +3,17 @@ import type { CodecRegistry } from './codecs.js'
 import { type ErrorKind, excerpt, ToonError } from './errors.js'
 
 export type Syntax = 'ttoon' | 'tjson'
+
+/** How strictly T-TOON is read. */
 export type ParseMode = 'compat' | 'strict'
+
 /** What stands between the cells of a row. */
 export type Delimiter = ',' | '\t' | '|'
+
 /** How bytes are spelt. */
 export type BinaryFormat = 'hex' | 'b64'
 
+/** Options of `parse`. */
 export interface ParseOptions {
   /** Codecs for this call, ahead of those given to `use`. */
   codecs?: CodecRegistry
@@ -16,11 +21,13 @@ export interface ParseOptions {
   mode?: ParseMode
 }
 
+/** Options for writing T-JSON. */
 export interface TjsonSerializeOptions {
   /** How bytes are written. Default: `'hex'`. */
   binaryFormat?: BinaryFormat
 }
 
+/** Options for writing T-TOON. */
 export interface SerializeOptions extends TjsonSerializeOptions {
   /** Spaces for each level. Default: 2. */
   indentSize?: number
@@ -28,8 +35,10 @@ export interface SerializeOptions extends TjsonSerializeOptions {
   delimiter?: Delimiter
 }
 
+/** Options of `tjsonToTtoon`. */
 export interface TjsonToTtoonOptions extends SerializeOptions {}
 
+/** Options of `ttoonToTjson`. */
 export interface TtoonToTjsonOptions extends TjsonSerializeOptions {
   mode?: ParseMode
 }

@@ -14,7 +14,7 @@ export function textOf(input: TextOrBytes): string {
   throw invalidOption('text', input, 'a string or bytes', 'parse')
 }
 
-export function isSpace(code: number): boolean {
+function isSpace(code: number): boolean {
   if (code < 0x80) return code === 0x20 || (code >= 0x09 && code <= 0x0d)
   return code >= 0xa0 && WIDE_SPACE.test(String.fromCharCode(code))
 }

@@ -56,6 +56,7 @@ export class TensorReader implements AsyncDisposable {
     return [...this.#entries.keys()]
   }
 
+  /** Whether the file lists a tensor of that name. */
   has(name: string): boolean {
     return this.#entries.has(name)
   }

@@ -8,6 +8,7 @@ import type { ObjectRef, ObjectRefGenerator } from './object-ref.js'
 import { currentClient } from './session.js'
 import type { ActorHandle, UnknownActor } from './types.js'
 
+/** Options of `cancel`. */
 export interface CancelOptions {
   /** Kill a running task's worker at once, without a moment to heed its signal. No effect on an actor's call. */
   force?: boolean

@@ -8,6 +8,7 @@ import { get, release } from './objects.js'
 import { ProgressBar } from './progress.js'
 import { callerOf, remoteFromSource } from './remote.js'
 
+/** Options of `map`. */
 export interface MapOptions {
   /** How many items may be in progress or waiting for their turn. Default: twice the CPUs. */
   concurrency?: number
@@ -16,11 +17,13 @@ export interface MapOptions {
   signal?: AbortSignal
 }
 
-interface Callee<Item, Result> {
+/** A remote function or an actor's method that `map` can call with one item. */
+export interface Callee<Item, Result> {
   remote(item: Item | ObjectRef<Item>): ObjectRef<Result>
 }
 
-type Items<Item> = Iterable<Item | ObjectRef<Item>> | AsyncIterable<Item | ObjectRef<Item>>
+/** What `map` goes through: values, or refs to them. */
+export type MapItems<Item> = Iterable<Item | ObjectRef<Item>> | AsyncIterable<Item | ObjectRef<Item>>
 
 /**
  * Runs a task for each item, and yields the results in the items' order. Items are taken only as there is
@@ -32,7 +35,7 @@ type Items<Item> = Iterable<Item | ObjectRef<Item>> | AsyncIterable<Item | Objec
  */
 export function map<Item, Result>(
   task: Callee<Item, Result> | ((item: Item) => Result | Promise<Result>),
-  items: Items<Item>,
+  items: MapItems<Item>,
   options: MapOptions = {},
 ): AsyncGenerator<Result, void, undefined> {
   checkKeys("ray.map's options", options, ['concurrency', 'progress', 'signal'])
@@ -47,7 +50,7 @@ export function map<Item, Result>(
 
 async function* run<Item, Result>(
   callee: Callee<Item, Result>,
-  items: Items<Item>,
+  items: MapItems<Item>,
   { concurrency, progress, signal }: MapOptions,
 ): AsyncGenerator<Result, void, undefined> {
   const limit = concurrency ?? Math.max(1, Math.ceil(2 * (await stats()).cpus))

@@ -31,6 +31,7 @@ export interface TaskOptions<Returns extends NumReturns = NumReturns>
   maxRetries?: number
 }
 
+/** Options of a call on an actor. */
 export interface MethodOptions<Returns extends NumReturns = NumReturns> extends CallOptions<Returns> {
   /** Overrides the actor's `maxTaskRetries` for this call. */
   maxTaskRetries?: number

@@ -33,6 +33,7 @@ export type RemoteResult<Result, Returns extends NumReturns = 1> =
           ? undefined
           : RefsOf<Awaited<Result>>
 
+/** A function whose calls are tasks. */
 export interface RemoteFunction<Args extends unknown[], Result, Returns extends NumReturns = 1> {
   /** Starts a task. The arguments have been copied by the time this returns. */
   remote(...args: RemoteArguments<Args>): RemoteResult<Result, Returns>
@@ -40,12 +41,14 @@ export interface RemoteFunction<Args extends unknown[], Result, Returns extends 
   options<New extends NumReturns = Returns>(options: TaskOptions<New>): RemoteFunction<Args, Result, New>
 }
 
+/** A method of an actor. */
 export interface RemoteMethod<Args extends unknown[], Result, Returns extends NumReturns = 1> {
   /** Queues a call behind this caller's earlier ones. */
   remote(...args: RemoteArguments<Args>): RemoteResult<Result, Returns>
   options<New extends NumReturns = Returns>(options: MethodOptions<New>): RemoteMethod<Args, Result, New>
 }
 
+/** A class whose instances are actors. */
 export interface RemoteClass<Args extends unknown[], Instance> {
   /** Starts an actor: an instance in a process of its own. */
   remote(...args: RemoteArguments<Args>): ActorHandle<Instance>

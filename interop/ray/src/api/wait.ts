@@ -10,6 +10,7 @@ import { checkWaiting, type WaitingOptions, waitFor } from './waiting.js'
 /** What `wait` can wait for. */
 export type Waitable = ObjectRef | ObjectRefGenerator
 
+/** Options of `wait`. */
 export interface WaitOptions extends WaitingOptions {
   /** How many to wait for. Default 1. */
   numReturns?: number

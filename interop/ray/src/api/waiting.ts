@@ -5,6 +5,7 @@ import { runningTask } from './session.js'
 /** `setTimeout` fires at once when it is given more than this. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1
 
+/** When to give up waiting. */
 export interface WaitingOptions {
   /** No limit by default. With 0, only what is ready now counts. The tasks go on in any case. */
   timeoutMs?: number

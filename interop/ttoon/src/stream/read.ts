@@ -13,11 +13,13 @@ import { feed, type ReadOptions, rowReader } from './open.js'
 import { columnsOf, type SchemaOption } from './schema.js'
 import type { TextSource } from './source.js'
 
+/** Options of the readers that give rows. */
 export interface StreamReadOptions extends SchemaOption, ReadOptions {
   /** Codecs for this stream, ahead of those given to `use`. */
   codecs?: CodecRegistry
 }
 
+/** Options of the readers that give record batches. */
 export interface StreamReadArrowOptions extends SchemaOption, ReadOptions {
   /** The rows in each batch but the last. Default: 1024. */
   batchSize?: number

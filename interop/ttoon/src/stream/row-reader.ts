@@ -6,7 +6,7 @@ import { Scanner } from '../scanner.js'
 export type CellKind = ScalarKind | 'list' | 'object'
 
 /** The cells of a row as they stand in the text. One serves for every row, so the arrays may be longer than it. */
-export class RawRow {
+class RawRow {
   /** Where the row starts in the scanner's text. */
   start = 0
   length = 0

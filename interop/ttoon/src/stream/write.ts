@@ -7,18 +7,22 @@ import type { SchemaOption } from './schema.js'
 import type { TextSink } from './sink.js'
 import { Writer } from './writer.js'
 
+/** Options of `streamWriterArrowTjson`. */
 export interface TjsonStreamWriteArrowOptions extends SchemaOption, TjsonSerializeOptions {}
 
+/** Options of `streamWriterTjson`. */
 export interface TjsonStreamWriteOptions extends TjsonStreamWriteArrowOptions {
   /** Codecs for this stream, ahead of those given to `use`. */
   codecs?: CodecRegistry
 }
 
+/** Options of `streamWriterArrow`. */
 export interface StreamWriteArrowOptions extends TjsonStreamWriteArrowOptions {
   /** What parts the cells of a row. Default: `','`. */
   delimiter?: Delimiter
 }
 
+/** Options of `streamWriter`. */
 export interface StreamWriteOptions extends TjsonStreamWriteOptions, StreamWriteArrowOptions {}
 
 abstract class RowWriter extends Writer {
