@@ -116,7 +116,14 @@ it('agrees with Python on seeded damage, at every level', async (context) => {
     }),
   )
   const expected = await oracle('validate', saveAll(damaged))
-  const reports = damaged.map((bytes) => SETTINGS.map((options) => gist(validate(bytes, options))))
+  const reports = damaged.map((bytes) =>
+    SETTINGS.map((options) => {
+      const report = validate(bytes, options)
+      // Python has no such last check, so the report is compared as it stood before it.
+      const isOursAlone = report.issues.at(-1)?.description.startsWith('decode() refuses')
+      return gist(isOursAlone ? validate(bytes, { ...options, mode: 'default' }) : report)
+    }),
+  )
   const stricter = reports.filter((found, i) => {
     const refuses = (all) =>
       all.some(({ issues }) => issues.some(({ code }) => code === 'decode_pipeline_failed'))

@@ -218,3 +218,15 @@ it('passes its own self-test, and hashes as XXH3 does', () => {
   expect(new Set(tg.doctor().self_test.map(({ outcome }) => outcome))).toEqual(new Set(['ok']))
   expect(tg.computeHash(new Uint8Array(0))).toBe('2d06800538d394c2')
 })
+
+it('fails a full validation of a message that only the decoder would refuse', () => {
+  const message = write(ramp)
+  expect(tg.validate(message, { mode: 'full' }).issues).toEqual([])
+  // The low byte of the postamble's length.
+  message[message.length - 9] ^= 1
+  expect(() => decode(message)).toThrow(failure('MALFORMED'))
+  expect(tg.validate(message, { mode: 'full' })).toMatchObject({
+    issues: [{ code: 'decode_object_failed', severity: 'error' }],
+    hash_verified: false,
+  })
+})

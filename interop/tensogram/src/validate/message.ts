@@ -1,4 +1,5 @@
 import { typedArrayName } from '#codec'
+import { decode } from '../decode.js'
 import { badArgument } from '../errors.js'
 import { readOutline } from './documents.js'
 import { checkHash, listedHashes } from './hashes.js'
@@ -24,6 +25,12 @@ export function validate(buffer: Uint8Array, options?: ValidateOptions): Validat
     ...framing.filter((issue) => options?.mode !== 'checksum' || isError(issue)),
     ...(walk ? checkContent(walk, options ?? {}) : []),
   ]
+  // Upstream's checks pass some damage that the decoder refuses, such as a false length in the postamble.
+  if (options?.mode === 'full' && !issues.some(isError)) {
+    new Findings(issues, 'fidelity').attempt('decode_object_failed', 'decode() refuses it', () =>
+      decode(buffer),
+    )
+  }
   const object_count = walk?.objects.length ?? 0
   const compared = options?.mode !== 'quick' && walk?.hashed === true && object_count > 0
   return { issues, object_count, hash_verified: compared && !issues.some(isError) }
