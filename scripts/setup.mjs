@@ -51,7 +51,7 @@ if (process.argv.includes('--python')) {
   const requirements = 'integration-tests/requirements.txt'
   whenStale('Making the Python environment', '.venv/.setup-stamp', [requirements], () => {
     if (!existsSync('.venv/bin/pip')) run(process.env.PYTHON ?? 'python3', '-m', 'venv', '.venv')
-    run('.venv/bin/pip', 'install', '--quiet', '--no-compile', '--requirement', requirements)
+    run('.venv/bin/pip', 'install', '--quiet', '--requirement', requirements)
     // Both major versions are called ztensor, and 2.x cannot read the files of 1.x.
     const beside = ['--no-deps', '--upgrade', '--target', '.venv/ztensor2']
     run('.venv/bin/pip', 'install', '--quiet', ...beside, 'ztensor==2.1.2')
