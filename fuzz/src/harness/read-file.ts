@@ -2,6 +2,7 @@ import assert from 'node:assert/strict'
 import { Tensor } from 'tenso-js'
 import { openFile, type TensorReader } from 'tenso-js/files'
 import { sniff } from '#files'
+import { MIB } from './caps.js'
 import { attempt } from './outcome.js'
 import { checkValue } from './values.js'
 
@@ -26,6 +27,18 @@ async function readTensor(reader: TensorReader, name: string): Promise<boolean> 
   await checkValue(value)
   if (value instanceof Tensor) {
     assert(value.dtype === dtype && `${value.shape}` === `${shape}`, 'a tensor disagrees with its metadata')
+    await checkReadInto(reader, name, value)
   }
   return true
+}
+
+/** `readInto` takes a path of its own through most formats. */
+async function checkReadInto(reader: TensorReader, name: string, { data }: Tensor): Promise<void> {
+  if (data.byteLength > MIB) return
+  const bytes = Buffer.alloc(data.byteLength)
+  if (!(await attempt(() => reader.readInto(name, bytes.buffer)))) return
+  assert(
+    bytes.equals(Buffer.from(data.buffer, data.byteOffset, data.byteLength)),
+    'readInto disagrees with read',
+  )
 }

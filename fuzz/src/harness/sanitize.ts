@@ -18,6 +18,8 @@ const TESTS = [
     (name) => `core/codec/test/${name}.test.ts`,
   ),
 ]
+/** The copy has no Python environment. */
+const WITHOUT_PYTHON = '--testNamePattern=^(?!.*a cache of Python)'
 const CANARIES = { address: /heap-buffer-overflow/, undefined: /signed integer overflow/ }
 
 /** Says whether the tests passed with no report from either sanitizer. */
@@ -71,7 +73,7 @@ function runTests(copy: string, tests: string[], fault?: string): { passed: bool
     UBSAN_OPTIONS: `${logPath}:print_stacktrace=1`,
   }
   const vitest = [join(root, 'node_modules/vitest/vitest.mjs'), 'run', '--project=node', '--maxWorkers=1']
-  const { status, stderr } = spawnSync(process.execPath, [...vitest, ...tests], {
+  const { status, stderr } = spawnSync(process.execPath, [...vitest, WITHOUT_PYTHON, ...tests], {
     cwd: copy,
     env,
     stdio: fault ? 'pipe' : 'inherit',

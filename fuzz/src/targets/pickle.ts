@@ -4,6 +4,14 @@ import { readFile } from '../harness/read-file.js'
 import { CORPUS, filesIn } from '../harness/seeds.js'
 import type { Target } from '../harness/target.js'
 
+/** Allowed, but in no seed. */
+const GLOBALS = [
+  'builtins bytes',
+  'builtins complex',
+  'collections defaultdict',
+  'torch._utils _rebuild_nested_tensor',
+]
+
 export const target: Target = {
   seeds: () => filesIn(['interop/files/test/fixtures/pt', `${CORPUS}/pt`], /\.pth?$/),
 
@@ -22,7 +30,13 @@ export const target: Target = {
     },
   },
 
-  dictionary: ['__proto__', 'J\xff\xff\xff\x7f', '\x8a\x08\0\0\0\0\0\0\0\x40', 'K\0', 'c_codecs\nencode\n'],
+  dictionary: [
+    '__proto__',
+    'J\xff\xff\xff\x7f',
+    '\x8a\x08\0\0\0\0\0\0\0\x40',
+    'K\0',
+    ...GLOBALS.map((name) => `c${name.replace(' ', '\n')}\n`),
+  ],
   // What tensors that were saved after `expand()` may fill.
   expansion: () => 256 * MIB,
   run: (file) => readFile(file, 'zip', 'pickle'),

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import {
   type DecodedObject,
+  DTYPE_BYTE_WIDTH,
   decode,
   decodeRange,
   decodeStream,
@@ -13,6 +14,7 @@ import { MIB } from '../harness/caps.js'
 import { attempt, collect } from '../harness/outcome.js'
 import { CORPUS, filesIn } from '../harness/seeds.js'
 import type { Target } from '../harness/target.js'
+import { elementsOf } from '../harness/values.js'
 
 const PREAMBLE_BYTES = 24
 const FRAME_HEADER_BYTES = 16
@@ -54,14 +56,22 @@ function* objectsOf(file: Buffer): Generator<Buffer[]> {
 }
 
 async function readObject(file: Buffer, object: DecodedObject, index: number): Promise<boolean> {
-  const whole = await attempt(() => object.data())
-  const range = await attempt(() => decodeRange(file, index, [[1, 2]], limits).parts[0])
-  if (!whole || !ArrayBuffer.isView(whole.value)) return Boolean(whole)
-  assert(whole.value.byteLength === object.byteLength, 'the data disagrees with the shape')
-  assert(
-    !range || range.value.length === 2 || object.descriptor.dtype === 'bitmask',
-    'a range has the wrong length',
-  )
+  const { shape, dtype, compression } = object.descriptor
+  const size = elementsOf(shape)
+  const [first, count] = [Math.floor(size / 2), Math.ceil(size / 3)]
+  const whole = (await attempt(() => object.data()))?.value
+  const range = (await attempt(() => decodeRange(file, index, [[first, count]], limits).parts[0]))?.value
+  if (!ArrayBuffer.isView(whole)) return Boolean(whole)
+  assert(whole.byteLength === object.byteLength, 'the data disagrees with the shape')
+  // Damage spoils the rest of an szip stream, but not a range that starts at a later offset.
+  if (ArrayBuffer.isView(range) && dtype !== 'bitmask' && compression !== 'szip') {
+    const width = DTYPE_BYTE_WIDTH[dtype]
+    const expected = Buffer.from(whole.buffer, whole.byteOffset + first * width, count * width)
+    assert(
+      expected.equals(Buffer.from(range.buffer, range.byteOffset, range.byteLength)),
+      'a range disagrees',
+    )
+  }
   return true
 }
 
@@ -101,6 +111,7 @@ export const target: Target = {
     for (const [index, object] of message?.value.objects.entries() ?? []) {
       accepted = (await readObject(file, object, index)) && accepted
     }
+    assert(accepted || issues.length > 0, 'validate passes a message that does not decode')
     return accepted
   },
 }
