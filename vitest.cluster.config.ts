@@ -7,6 +7,8 @@ export default defineConfig({
   test: {
     ...nodeTests,
     name: 'cluster',
+    // Some tests start Ray twice, which on a busy machine takes half a minute each time.
+    testTimeout: 120_000,
     include: ['interop/ray/test/conformance/*.test.ts', 'integration-tests/cluster/*.test.ts'],
     exclude: [],
     env: { ...nodeTests.env, TENSO_TEST_ADDRESS: 'local', TENSO_PYTHON: pythonPath },

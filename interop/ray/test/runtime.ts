@@ -29,7 +29,7 @@ export function rejection(promise: Promise<unknown>): Promise<Error & Record<str
 
 export async function until(condition: () => boolean | Promise<boolean>): Promise<void> {
   for (let tries = 0; !(await condition()); tries++) {
-    if (tries > 1500) throw new Error(`Still false after 30 seconds: ${condition}`)
+    if (tries > 2750) throw new Error(`Still false after 55 seconds: ${condition}`)
     await sleep(20)
   }
 }
