@@ -10,7 +10,9 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
 // Output goes to stderr, so that stdout belongs to `npm pack --json` or to the program that follows.
-const { status } = spawnSync(process.execPath, [tsc, '-b', ...process.argv.slice(2)], { stdio: ['ignore', 2, 2] })
+const { status } = spawnSync(process.execPath, [tsc, '-b', ...process.argv.slice(2)], {
+  stdio: ['ignore', 2, 2],
+})
 if (status !== 0) process.exit(status ?? 1)
 
 const dist = 'core/codec/dist'
