@@ -15,7 +15,7 @@ concurrency:
   cancel-in-progress: true
 
 env:
-  ORT_DISABLE_TELEMETRY: '1'
+  ORT_DISABLE_TELEMETRY: "1"
 
 jobs:
   test:
@@ -35,7 +35,7 @@ jobs:
           cache: npm
       - uses: actions/setup-python@v5
         with:
-          python-version: '3.11'
+          python-version: "3.11"
       - name: Get an npm that obeys allowScripts
         run: npm install --global npm@11
       - name: Install what the tests compare with
