@@ -127,6 +127,7 @@ test('one damaged byte gives a TensoError or a table, and never ends the process
     for (let i = 0; i < bytes.length; i++) {
       const outcome = await readTable(bytes.with(i, 0x7f)).catch((error) => error)
       expect(outcome instanceof TensoError || outcome instanceof arrow.Table).toBe(true)
+      expect(String(outcome.message)).not.toContain('DataView')
     }
   }
 })
@@ -136,6 +137,22 @@ test('a second stream, and a buffer too short for its rows, are not passed over'
   await expect(readTable(Buffer.concat([bytes, bytes]))).rejects.toEqual(refusal('MALFORMED', 'more data'))
   bytes[bytes.lastIndexOf(Buffer.from(BigInt64Array.of(0n, 72n).buffer)) + 8] = 64
   await expect(readTable(bytes)).rejects.toEqual(refusal('MALFORMED', 'column "x"'))
+})
+
+test('a buffer that lies outside its batch is refused', async () => {
+  const bytes = readFileSync(at('small.stream'))
+  bytes[bytes.lastIndexOf(Buffer.from(BigInt64Array.of(0n, 72n).buffer)) + 10] = 1
+  await expect(readTable(bytes)).rejects.toEqual(refusal('MALFORMED', 'outside its batch'))
+})
+
+test('a later column that is shorter than its batch is refused, and not filled up with nulls', async () => {
+  const table = arrow.tableFromArrays({ a: new Int8Array(77), b: new Int8Array(77) })
+  for (const form of ['file', 'stream'] as const) {
+    const bytes = Buffer.from(arrow.tableToIPC(table, form))
+    const nodes = bytes.indexOf(Buffer.from(BigInt64Array.of(77n, 0n, 77n, 0n).buffer))
+    bytes[nodes + 16] = 70
+    await expect(readTable(bytes)).rejects.toEqual(refusal('MALFORMED', 'differ in length'))
+  }
 })
 
 test("apache-arrow's own faulty compressed output is named, and the application's codec stays", async () => {

@@ -22,6 +22,9 @@ export function readDense(
   request: ColumnRequest,
   columnField?: Field,
 ): { values: Tensor; valid?: Tensor } {
+  // First, as null and union columns count nulls but have no bitmap of them.
+  const dtype = dtypeOf(elementType(columnType))
+  if (!dtype) throw unsupportedColumn(request.label, columnType)
   let [type, chunks, field] = [columnType, columnChunks, columnField]
   const shape = [totalLength(chunks)]
   const axes = [0]
@@ -39,8 +42,6 @@ export function readDense(
     field = type.children[0]
     type = field.type
   }
-  const dtype = dtypeOf(type)
-  if (!dtype) throw unsupportedColumn(request.label, columnType)
 
   if (valid?.length) admitNull(request, Math.floor(valid.indexOf(0) / (valid.length / shape[0])))
   const parts = chunks.map(
@@ -57,6 +58,10 @@ export function readDense(
     values: permute(new Tensor(dtype, shape, data), axes),
     valid: request.mask ? permute(maskOf(valid, shape, data.length), axes) : undefined,
   }
+}
+
+function elementType(type: DataType): DataType {
+  return arrow.DataType.isFixedSizeList(type) ? elementType(type.children[0].type) : type
 }
 
 /** An item is null if it is itself, or if its list is. */

@@ -4,11 +4,11 @@ import { TensoError } from 'tenso-js'
 import { readUint64 } from '#codec'
 
 const Slot = {
-  message: { kind: 1, header: 2, metadata: 4 },
+  message: { kind: 1, header: 2, bodyLength: 3, metadata: 4 },
   schema: { endianness: 0, fields: 1, metadata: 2 },
-  field: { children: 5, metadata: 6 },
+  field: { dictionary: 4, children: 5, metadata: 6 },
   dictionary: { batch: 1 },
-  batch: { length: 0, nodes: 1, buffers: 2, variadicCounts: 4 },
+  batch: { length: 0, nodes: 1, buffers: 2, compression: 3, variadicCounts: 4 },
   footer: { schema: 1, dictionaries: 2, batches: 3, metadata: 4 },
 }
 const Kind = { schema: 1, dictionary: 2, batch: 3 }
@@ -19,56 +19,79 @@ export function corrupt(problem: string, cause?: unknown): TensoError {
   return new TensoError('MALFORMED', `the Arrow data is corrupt: ${problem}`, cause ? { cause } : undefined)
 }
 
-/** Checks the metadata of one message. */
-export function checkMessage(bytes: Uint8Array): void {
+/** The index of each column among the nodes of a batch, which lists their descendants too. */
+export type Columns = readonly number[]
+
+/** Checks the metadata of one message. Gives the length of its body, and the columns that hold after it. */
+export function checkMessage(bytes: Uint8Array, columns: Columns): { bodyLength: number; columns: Columns } {
   const tables = new FlatBuffer(bytes)
   const message = tables.follow(0)
   tables.vector(message, Slot.message.metadata, Width.pointer)
   const kind = tables.byte(message, Slot.message.kind)
   const header = tables.child(message, Slot.message.header)
-  if (kind === Kind.schema) checkSchema(tables, header)
-  else if (kind === Kind.dictionary) checkBatch(tables, tables.child(header, Slot.dictionary.batch))
-  else if (kind === Kind.batch) checkBatch(tables, header)
+  const bodyLength = tables.count(message, Slot.message.bodyLength)
+  if (kind === Kind.schema) return { bodyLength, columns: checkSchema(tables, header) }
+  if (kind === Kind.dictionary)
+    checkBatch(tables, tables.child(header, Slot.dictionary.batch), bodyLength, [0])
+  else if (kind === Kind.batch) checkBatch(tables, header, bodyLength, columns)
   else throw corrupt('a message is not part of a table')
+  return { bodyLength, columns }
 }
 
 /** Checks a file's footer, and gives the position of each message that it lists. */
-export function checkFooter(bytes: Uint8Array): number[] {
+export function checkFooter(bytes: Uint8Array): { positions: number[]; columns: Columns } {
   const tables = new FlatBuffer(bytes)
   const footer = tables.follow(0)
-  checkSchema(tables, tables.child(footer, Slot.footer.schema))
+  const columns = checkSchema(tables, tables.child(footer, Slot.footer.schema))
   tables.vector(footer, Slot.footer.metadata, Width.pointer)
-  return [Slot.footer.dictionaries, Slot.footer.batches]
+  const positions = [Slot.footer.dictionaries, Slot.footer.batches]
     .flatMap((slot) => tables.vector(footer, slot, Width.block))
     .map((block) => readUint64(bytes, block))
+  return { positions, columns }
 }
 
-function checkSchema(tables: FlatBuffer, schema: number): void {
+function checkSchema(tables: FlatBuffer, schema: number): Columns {
   if (tables.byte(schema, Slot.schema.endianness) !== 0) {
     throw new TensoError('UNSUPPORTED', 'the table is big-endian: read and write it again with pyarrow')
   }
   tables.vector(schema, Slot.schema.metadata, Width.pointer)
-  const pending = tables.vector(schema, Slot.schema.fields, Width.pointer)
-  for (const pointer of pending) {
-    const field = tables.follow(pointer)
-    tables.vector(field, Slot.field.metadata, Width.pointer)
-    for (const child of tables.vector(field, Slot.field.children, Width.pointer)) pending.push(child)
-  }
+  let nodes = 0
+  return tables.vector(schema, Slot.schema.fields, Width.pointer).map((column) => {
+    const first = nodes
+    const pending = [{ pointer: column, isInBatch: true }]
+    for (const { pointer, isInBatch } of pending) {
+      const field = tables.follow(pointer)
+      tables.vector(field, Slot.field.metadata, Width.pointer)
+      if (isInBatch) nodes++
+      // What lies within a dictionary's values comes in a batch of its own.
+      const isPlain = isInBatch && tables.slot(field, Slot.field.dictionary) === undefined
+      for (const child of tables.vector(field, Slot.field.children, Width.pointer))
+        pending.push({ pointer: child, isInBatch: isPlain })
+    }
+    return first
+  })
 }
 
-function checkBatch(tables: FlatBuffer, batch: number): void {
-  tables.vector(batch, Slot.batch.buffers, Width.buffer)
+function checkBatch(tables: FlatBuffer, batch: number, bodyLength: number, columns: Columns): void {
+  const isCompressed = tables.slot(batch, Slot.batch.compression) !== undefined
+  for (const buffer of tables.vector(batch, Slot.batch.buffers, Width.buffer)) {
+    const length = readUint64(tables.bytes, buffer + Width.count)
+    if (length === 0) continue
+    if (readUint64(tables.bytes, buffer) + length > bodyLength)
+      throw corrupt('a buffer lies outside its batch')
+    if (isCompressed && length < Width.count) throw corrupt('a compressed buffer does not state its size')
+  }
   const variadic = tables.vector(batch, Slot.batch.variadicCounts, Width.count)
   tables.spend(variadic.reduce((total, at) => total + readUint64(tables.bytes, at), 0))
-  const [firstColumn] = tables.vector(batch, Slot.batch.nodes, Width.node)
-  const lengthAt = tables.slot(batch, Slot.batch.length)
-  const rows = lengthAt === undefined ? 0 : readUint64(tables.bytes, lengthAt)
-  if (firstColumn !== undefined && readUint64(tables.bytes, firstColumn) !== rows) {
-    throw corrupt('a batch and its first column differ in length')
+  const nodes = tables.vector(batch, Slot.batch.nodes, Width.node)
+  const rows = tables.count(batch, Slot.batch.length)
+  // Arrow would make up the difference with nulls.
+  if (columns.some((node) => node >= nodes.length || readUint64(tables.bytes, nodes[node]) !== rows)) {
+    throw corrupt('a batch and one of its columns differ in length')
   }
 }
 
-/** Tables are known by their positions. A read outside the bytes throws. */
+/** Tables are known by their positions. Every read is checked against the bytes. */
 class FlatBuffer {
   readonly bytes: Uint8Array
   private readonly view: DataView
@@ -80,21 +103,26 @@ class FlatBuffer {
   }
 
   follow(pointer: number): number {
-    return pointer + this.view.getUint32(pointer, true)
+    return pointer + this.view.getUint32(this.within(pointer, 4), true)
   }
 
   /** Where a table's member is, unless it is left out. */
   slot(table: number, slot: number): number | undefined {
-    const directory = table - this.view.getInt32(table, true)
+    const directory = table - this.view.getInt32(this.within(table, 4), true)
     const entry = 4 + 2 * slot
-    const offset =
-      entry < this.view.getInt16(directory, true) ? this.view.getInt16(directory + entry, true) : 0
+    const size = this.view.getInt16(this.within(directory, 2), true)
+    const offset = entry < size ? this.view.getInt16(this.within(directory + entry, 2), true) : 0
     return offset === 0 ? undefined : table + offset
   }
 
   byte(table: number, slot: number): number {
     const at = this.slot(table, slot)
-    return at === undefined ? 0 : this.view.getUint8(at)
+    return at === undefined ? 0 : this.view.getUint8(this.within(at, 1))
+  }
+
+  count(table: number, slot: number): number {
+    const at = this.slot(table, slot)
+    return at === undefined ? 0 : readUint64(this.bytes, this.within(at, Width.count))
   }
 
   child(table: number, slot: number): number {
@@ -107,7 +135,7 @@ class FlatBuffer {
   vector(table: number, slot: number, width: number): number[] {
     if (this.slot(table, slot) === undefined) return []
     const start = this.child(table, slot) + 4
-    const length = this.view.getUint32(start - 4, true)
+    const length = this.view.getUint32(this.within(start - 4, 4), true)
     if (start + length * width > this.bytes.length) throw corrupt('a list runs past the end of its metadata')
     this.spend(length)
     return Array.from({ length }, (_, index) => start + index * width)
@@ -117,5 +145,10 @@ class FlatBuffer {
   spend(entries: number): void {
     this.entries += entries
     if (this.entries > this.bytes.length) throw corrupt('its metadata lists more than it can hold')
+  }
+
+  private within(at: number, width: number): number {
+    if (at >= 0 && at + width <= this.bytes.length) return at
+    throw corrupt('its metadata points outside itself')
   }
 }

@@ -1,7 +1,7 @@
 // What must be true of IPC bytes before Arrow sees them: it reads much that is broken as a shorter table.
 import { TensoError } from 'tenso-js'
 import { hex, readUint32, truncated } from '#codec'
-import { checkFooter, checkMessage, corrupt } from './ipc-metadata.js'
+import { type Columns, checkFooter, checkMessage, corrupt } from './ipc-metadata.js'
 import { arrow } from './peer.js'
 
 const FILE_MAGIC = 'ARROW1'
@@ -37,11 +37,13 @@ function checkFile(bytes: Uint8Array): void {
   if (String.fromCharCode(...bytes.subarray(tail)) !== FILE_MAGIC) throw unfinished('file', 'footer')
   const footerAt = tail - 4 - readUint32(bytes, tail - 4)
   if (footerAt < PREFIX_BYTES) throw corrupt('its footer is longer than the file')
-  const positions = checkFooter(bytes.subarray(footerAt, tail - 4))
+  const { positions, columns } = checkFooter(bytes.subarray(footerAt, tail - 4))
   if (new Set(positions).size < positions.length) throw corrupt('its footer lists a message twice')
   for (const at of positions) {
     if (readUint32(bytes, at) !== CONTINUATION) throw corrupt(`no message starts at byte ${at}`)
-    checkMessage(bytes.subarray(at + PREFIX_BYTES, at + PREFIX_BYTES + readUint32(bytes, at + 4)))
+    const bodyAt = at + PREFIX_BYTES + readUint32(bytes, at + 4)
+    const { bodyLength } = checkMessage(bytes.subarray(at + PREFIX_BYTES, bodyAt), columns)
+    if (bodyAt + bodyLength > footerAt) throw corrupt(`the message at byte ${at} runs into the footer`)
   }
 }
 
@@ -50,6 +52,7 @@ function checkStream(bytes: Uint8Array): void {
     if (end > bytes.length) throw truncated('the Arrow stream', end, bytes.length)
     return end
   }
+  let columns: Columns = []
   for (let at = 0; at < bytes.length; ) {
     const start = need(at + PREFIX_BYTES)
     if (readUint32(bytes, at) !== CONTINUATION) throw corrupt(`no message starts at byte ${at}`)
@@ -60,11 +63,11 @@ function checkStream(bytes: Uint8Array): void {
       return
     }
     const metadata = bytes.subarray(start, need(start + length))
-    checkMessage(metadata)
-    const message = arrow.Message.decode(metadata)
-    if (message.isSchema() !== (at === 0) || message.bodyLength < 0)
+    const checked = checkMessage(metadata, columns)
+    columns = checked.columns
+    if (arrow.Message.decode(metadata).isSchema() !== (at === 0))
       throw corrupt(`the message at byte ${at} is out of place`)
-    at = need(start + length + message.bodyLength)
+    at = need(start + length + checked.bodyLength)
   }
   throw unfinished('stream', 'end marker')
 }

@@ -121,3 +121,13 @@ test('types follow the column', () => {
   expectTypeOf(toTenso(arrow.vectorFromArray(WORDS, new arrow.Utf8()))).toEqualTypeOf<StringTensor>()
   expectTypeOf(toTenso(arrow.vectorFromArray(LISTS, new arrow.List(item())))).toEqualTypeOf<RaggedArray>()
 })
+
+test('a column of the null type is refused by its type, alone or in a list', () => {
+  const list = new arrow.FixedSizeList(1, new arrow.Field('item', new arrow.Null()))
+  for (const column of [
+    arrow.vectorFromArray([null, null], new arrow.Null()),
+    arrow.vectorFromArray([[null]], list),
+  ]) {
+    expect(() => toTenso(column, { fill: 0 })).toThrow(expect.objectContaining({ code: 'UNSUPPORTED_DTYPE' }))
+  }
+})

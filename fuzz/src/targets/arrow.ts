@@ -18,7 +18,7 @@ export const target: Target = {
       ),
     ].flatMap((column) =>
       (['file', 'stream'] as const).map((form) =>
-        Buffer.from(arrow.tableToIPC(new arrow.Table({ column }), form)),
+        Buffer.from(arrow.tableToIPC(new arrow.Table({ column, again: column }), form)),
       ),
     ),
 
