@@ -155,6 +155,26 @@ test('a later column that is shorter than its batch is refused, and not filled u
   }
 })
 
+test('a list or a map whose children do not suit it is refused', async () => {
+  const item = new arrow.Field('item', new arrow.Int8())
+  for (const [typeId, children] of [
+    [arrow.Type.Map, [item]],
+    [arrow.Type.List, [item, item]],
+  ] as const) {
+    const type = Object.create(new arrow.List(item), {
+      typeId: { value: typeId },
+      children: { value: children },
+    })
+    const writer = new arrow.RecordBatchStreamWriter().reset(
+      undefined,
+      new arrow.Schema([new arrow.Field('x', type)]),
+    )
+    await expect(readTable(writer.finish().toUint8Array(true))).rejects.toEqual(
+      refusal('MALFORMED', 'corrupt: a'),
+    )
+  }
+})
+
 test("apache-arrow's own faulty compressed output is named, and the application's codec stays", async () => {
   const zstd = await loadZstd()
   const { ZSTD, LZ4_FRAME } = arrow.CompressionType

@@ -6,12 +6,14 @@ import { readUint64 } from '#codec'
 const Slot = {
   message: { kind: 1, header: 2, bodyLength: 3, metadata: 4 },
   schema: { endianness: 0, fields: 1, metadata: 2 },
-  field: { dictionary: 4, children: 5, metadata: 6 },
+  field: { type: 2, dictionary: 4, children: 5, metadata: 6 },
   dictionary: { batch: 1 },
   batch: { length: 0, nodes: 1, buffers: 2, compression: 3, variadicCounts: 4 },
   footer: { schema: 1, dictionaries: 2, batches: 3, metadata: 4 },
 }
 const Kind = { schema: 1, dictionary: 2, batch: 3 }
+const Type = { list: 12, struct: 13, fixedSizeList: 16, map: 17, largeList: 21 }
+const LISTS = [Type.list, Type.fixedSizeList, Type.map, Type.largeList]
 const Width = { pointer: 4, count: 8, node: 16, buffer: 16, block: 24 }
 
 /** The error for IPC data that contradicts itself. */
@@ -65,11 +67,25 @@ function checkSchema(tables: FlatBuffer, schema: number): Columns {
       if (isInBatch) nodes++
       // What lies within a dictionary's values comes in a batch of its own.
       const isPlain = isInBatch && tables.slot(field, Slot.field.dictionary) === undefined
-      for (const child of tables.vector(field, Slot.field.children, Width.pointer))
-        pending.push({ pointer: child, isInBatch: isPlain })
+      for (const child of childrenOf(tables, field)) pending.push({ pointer: child, isInBatch: isPlain })
     }
     return first
   })
+}
+
+/** The pointers to a field's children, which Arrow takes for granted where the type calls for them. */
+function childrenOf(tables: FlatBuffer, field: number): number[] {
+  const type = tables.byte(field, Slot.field.type)
+  const children = tables.vector(field, Slot.field.children, Width.pointer)
+  if (LISTS.includes(type) && children.length !== 1) throw corrupt('a list does not have one type of item')
+  if (type === Type.map) {
+    const entry = tables.follow(children[0])
+    const isPair =
+      tables.byte(entry, Slot.field.type) === Type.struct &&
+      tables.vector(entry, Slot.field.children, Width.pointer).length === 2
+    if (!isPair) throw corrupt("a map's entries are not pairs")
+  }
+  return children
 }
 
 function checkBatch(tables: FlatBuffer, batch: number, bodyLength: number, columns: Columns): void {
