@@ -10,8 +10,11 @@ export interface Contents {
   parts(): Iterable<Uint8Array>
 }
 
-/** A typed array cannot span a large arena, so writers map it in overlapping windows this far apart. */
-const WINDOW_STEP = 2 ** 29
+/**
+ * A typed array cannot span a large arena, so writers map it in windows that are a step apart and two steps
+ * long. A write takes the shortest step that is as long as itself.
+ */
+const WINDOW_STEPS = [2 ** 29, 2 ** 30, 2 ** 31]
 const COPY_CHUNK = 2 ** 22
 
 /**
@@ -20,7 +23,7 @@ const COPY_CHUNK = 2 ** 22
  */
 export class Arena {
   /** Kept for the life of the arena: a new mapping would fault in every page again. */
-  readonly #windows = new Map<number, Uint8Array>()
+  readonly #windows = new Map<string, Uint8Array>()
   readonly #pool = addon()?.createMappingPool()
 
   /**
@@ -103,12 +106,14 @@ export class Arena {
 
   #writable(offset: number, length: number): Uint8Array | undefined {
     if (this.size === undefined) return undefined
-    if (length > WINDOW_STEP) return mapRange(this.fd, offset, length, true)
-    const start = offset - (offset % WINDOW_STEP)
-    let window = this.#windows.get(start)
+    const step = WINDOW_STEPS.find((each) => length <= each)
+    if (!step) return mapRange(this.fd, offset, length, true)
+    const start = offset - (offset % step)
+    const key = `${start}+${step}`
+    let window = this.#windows.get(key)
     if (!window) {
-      window = mapRange(this.fd, start, Math.min(2 * WINDOW_STEP, this.size - start), true)
-      if (window) this.#windows.set(start, window)
+      window = mapRange(this.fd, start, Math.min(2 * step, this.size - start), true)
+      if (window) this.#windows.set(key, window)
     }
     return window?.subarray(offset - start, offset - start + length)
   }
