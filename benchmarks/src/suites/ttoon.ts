@@ -77,7 +77,7 @@ function streamingPeak(rows: number): number {
 
 export default async function ttoonSuite(): Promise<Report> {
   // First, since a child's peak counts from the size of the process that started it.
-  const [short, long] = [streamingPeak(ROWS), streamingPeak(10 * ROWS)]
+  const [short, long, longest] = [1, 10, 30].map((times) => streamingPeak(times * ROWS))
   const report: Report = { tables: [], targets: [], versions: {} }
   for (const [name, score] of Object.entries(SCORES)) {
     const { ttoon, json } = sample(score)
@@ -102,11 +102,11 @@ export default async function ttoonSuite(): Promise<Report> {
     report.tables.push({ title: `200,000 rows, ${name}`, unit: 'seconds', columns, rows })
     report.versions = versions
   }
-  const rows = { 'T-TOON to Arrow batches to T-JSON': [short, long] }
+  const rows = { 'T-TOON to Arrow batches to T-JSON': [short, long, longest] }
   report.tables.push({
     title: 'Peak memory',
     unit: 'bytes',
-    columns: ['200,000 rows', '2,000,000 rows'],
+    columns: ['200,000 rows', '2,000,000 rows', '6,000,000 rows'],
     rows,
   })
   report.targets.push(atMost('Peak memory of streaming ten times the rows', long / short, 1.1))

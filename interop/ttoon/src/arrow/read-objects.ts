@@ -4,6 +4,7 @@ import type { Scanner } from '../scanner.js'
 import { Column, type Columns } from './column.js'
 import { notATable, placed } from './failures.js'
 
+const SPACE = 0x20
 const QUOTE = 0x22
 const COMMA = 0x2c
 const COLON = 0x3a
@@ -147,8 +148,13 @@ class ObjectsReader {
 
   /** Moves to the next character that is no white space. */
   #peek(): number {
+    const { text } = this.#scanner
+    let code = text.charCodeAt(this.#at)
+    // Mostly there is one space or none.
+    if (code === SPACE) code = text.charCodeAt(++this.#at)
+    if (code > SPACE && code < 0x80) return code
     this.#at = this.#scanner.skipSpace(this.#at)
-    return this.#scanner.text.charCodeAt(this.#at)
+    return text.charCodeAt(this.#at)
   }
 
   #take(code: number): boolean {
