@@ -1,5 +1,5 @@
 // The options of writing, and their checks.
-import { invalidArgument, isPlainObject, TensoError } from '#codec'
+import { fitsUtf8, invalidArgument, isPlainObject, TensoError } from '#codec'
 import { decodeCbor, encodeCbor } from '#storage'
 import type { Checksum } from './checksums.js'
 import { type Attributes, quote, type Version } from './manifest.js'
@@ -59,7 +59,7 @@ export function checksumOf(option: Checksum | undefined, version: Version): Chec
 /** Refuses a name that the version's readers would. */
 export function checkName(what: string, name: string, version: Version): void {
   if (typeof name !== 'string') throw invalidArgument(what, name, 'a string')
-  if (!/\p{Surrogate}/u.test(name) && (version === 1 || isValidName(name))) return
+  if (fitsUtf8(name) && (version === 1 || isValidName(name))) return
   const expected = version === 1 ? 'well-formed text' : 'well-formed text of 1 to 1024 bytes, with no NUL'
   throw new TensoError('INVALID_ARGUMENT', `${what} is ${quote(name)}: expected ${expected}`)
 }

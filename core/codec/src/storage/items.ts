@@ -2,6 +2,7 @@ import { typedArrayName } from '../bytes.js'
 import { describe, invalidArgument, TensoError } from '../errors.js'
 import { isPlainObject } from '../objects.js'
 import { type AnyAdapter, convertAsync, defaultRegistry, type Registry } from '../registry.js'
+import { fitsUtf8 } from '../text.js'
 import { RaggedArray } from '../values/ragged.js'
 import { SparseTensor } from '../values/sparse.js'
 import { contiguousTensor, gather, isStrided } from '../values/strided.js'
@@ -42,7 +43,7 @@ export async function itemsOf(values: unknown, registry: Registry = defaultRegis
     if (!entries) throw notATensor(where(), value)
     for (const [key, entry] of entries) {
       if (typeof key !== 'string') throw invalidArgument("a tensor's name", key, 'a string')
-      if (/\p{Surrogate}/u.test(key)) {
+      if (!fitsUtf8(key)) {
         const message = `the name ${JSON.stringify(key)} has a lone surrogate, which UTF-8 cannot hold`
         throw new TensoError('INVALID_ARGUMENT', message)
       }

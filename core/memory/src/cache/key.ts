@@ -1,4 +1,4 @@
-import { decodeLeniently, invalidArgument, TensoError } from '#codec'
+import { decodeLeniently, fitsUtf8, invalidArgument, TensoError } from '#codec'
 import { Field, type Layout, MAX_KEY_BYTES, UNIT } from './layout.js'
 
 const encoder = new TextEncoder()
@@ -51,7 +51,7 @@ export class Key {
       throw new TensoError('INVALID_KEY', `${found}, but the limit is ${MAX_KEY_BYTES}: shorten or hash it`)
     }
     // Every lone surrogate is encoded alike, so two such keys would share an entry.
-    if (/\p{Surrogate}/u.test(text)) {
+    if (!fitsUtf8(text)) {
       const found = `The key ${JSON.stringify(text)} has a lone surrogate`
       throw new TensoError('INVALID_KEY', `${found}: expected well-formed text`)
     }

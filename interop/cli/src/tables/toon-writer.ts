@@ -1,5 +1,5 @@
 import { type EncodeOptions, encode, encodeLines, rawString } from 'tenso-js/toon'
-import { setEntry } from '#codec'
+import { fitsUtf8, setEntry } from '#codec'
 import { survey } from './survey.js'
 import { untyped } from './untyped.js'
 import {
@@ -12,8 +12,6 @@ import {
   Scalar,
   type Value,
 } from './values.js'
-
-const LONE_SURROGATE = /\p{Cs}/u
 
 /** A whole document, in the library's most compact form. */
 export function formatToon(value: Value, notes: Notes, options?: EncodeOptions): string {
@@ -50,7 +48,7 @@ function formatKey(key: string): string {
 }
 
 function plainOf(value: Value, path: Path, notes: Notes): unknown {
-  if (typeof value === 'string' && LONE_SURROGATE.test(value))
+  if (typeof value === 'string' && !fitsUtf8(value))
     throw refusal(path, 'has half of a surrogate pair, which TOON cannot hold')
   if (value === null || typeof value !== 'object') return value
   if (value instanceof Scalar) {
