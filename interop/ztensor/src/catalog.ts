@@ -4,6 +4,7 @@ import {
   type Catalog,
   CompositeTensor,
   type Entry,
+  plainEntry,
   plainFloats,
   plainValue,
   type RangeOptions,
@@ -33,9 +34,9 @@ export interface StoredFile {
 export async function openCatalog(source: RangeSource): Promise<Catalog> {
   const { manifest } = await readManifest(source)
   const file = { source, manifest }
-  const entries = [...manifest.objects]
-    .map(([name, object]) => entryOf(file, name, object))
-    .sort((a, b) => a.offset - b.offset)
+  const entries: Entry[] = []
+  for (const [name, object] of manifest.objects) entries.push(entryOf(file, name, object))
+  entries.sort((a, b) => a.offset - b.offset)
   return {
     format: 'ztensor',
     attributes: plainFloats(manifest.attributes ?? {}) as Attributes,
@@ -62,15 +63,20 @@ export async function storedBytes(file: StoredFile, part: Part, options?: RangeO
 function entryOf(file: StoredFile, name: string, object: StoredObject): Entry {
   const { shape, layout, parts } = object
   const { version } = file.manifest
-  const all = [...parts.values()]
-  const main = parts.get('values') ?? parts.get('data') ?? parts.get('packed_weight') ?? all[0]
   const attributes = plainFloats(object.attributes) as Attributes | undefined
+  const data = parts.get('data')
+  if (layout === 'dense' && data && isPlain(data)) {
+    return plainEntry(file.source, {
+      name,
+      dtype: dtypeOf(data) as string,
+      shape,
+      offset: data.offset,
+      attributes,
+    })
+  }
+  const all = [...parts.values()]
+  const main = parts.get('values') ?? data ?? parts.get('packed_weight') ?? all[0]
   const unsupported = all.map((part) => obstacle(part, file.manifest)).find(Boolean)
-  const isPlain =
-    layout === 'dense' &&
-    !unsupported &&
-    main.type === undefined &&
-    [main.encoding, main.digest, main.shard].every((field) => field === undefined)
   return {
     name,
     dtype: blockTypeOf(layout) ?? dtypeOf(main) ?? String(main.type),
@@ -98,8 +104,12 @@ function entryOf(file: StoredFile, name: string, object: StoredObject): Entry {
       checkData(stored, version, where)
       return assemble(stored, version)
     },
-    readInto: isPlain ? (target, options) => file.source.readInto(main.offset, target, options) : undefined,
   }
+}
+
+/** Whether a part's bytes are in this file, and need no decoding and no check. */
+function isPlain({ type, encoding, digest, shard }: Part): boolean {
+  return (type ?? encoding ?? digest ?? shard) === undefined
 }
 
 function obstacle(part: Part, { version }: Manifest): string | undefined {

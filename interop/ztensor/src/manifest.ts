@@ -47,7 +47,7 @@ export const DIALECTS = {
 } as const
 
 /** The error for a file that breaks a rule of the format. */
-function malformed(problem: string): TensoError {
+export function malformed(problem: string): TensoError {
   return new TensoError('MALFORMED', `not valid ztensor: ${problem}`)
 }
 

@@ -4,6 +4,7 @@ import {
   DIALECTS,
   demand,
   type Manifest,
+  malformed,
   type Part,
   quote,
   type StoredObject,
@@ -28,12 +29,13 @@ export function checkBlobs({ version, shards, objects }: Manifest, index: Span, 
   for (const [name, { parts }] of objects) {
     for (const part of parts.values()) {
       const { offset, length, shard } = part
-      const where = `tensor ${quote(name)}, at ${offset},`
+      const misplaced = (problem: string) => malformed(`tensor ${quote(name)}, at ${offset}, ${problem}`)
       const spans = files.get(shard)
-      demand(spans, `${where} names a shard that is not in the table`)
+      if (!spans) throw misplaced('names a shard that is not in the table')
       const end = shard === undefined ? dataEnd : (shards.get(shard)?.size ?? 0) - V2_FOOTER
-      demand(offset >= alignment && offset % alignment === 0, `${where} is not on a multiple of ${alignment}`)
-      demand(offset + length <= end, `${where} has ${length} bytes, but the data ends at ${end}`)
+      if (offset < alignment || offset % alignment !== 0)
+        throw misplaced(`is not on a multiple of ${alignment}`)
+      if (offset + length > end) throw misplaced(`has ${length} bytes, but the data ends at ${end}`)
       if (length > 0) spans.push(part)
     }
   }
@@ -41,9 +43,11 @@ export function checkBlobs({ version, shards, objects }: Manifest, index: Span, 
   for (const spans of files.values()) {
     spans.sort((a, b) => a.offset - b.offset)
     for (let i = 1; i < spans.length; i++) {
-      const [a, b] = [spans[i - 1], spans[i]]
+      const a = spans[i - 1]
+      const b = spans[i]
       const isSame = a.offset === b.offset && a.length === b.length
-      demand(isSame || a.offset + a.length <= b.offset, `the blobs at ${a.offset} and ${b.offset} overlap`)
+      if (!isSame && a.offset + a.length > b.offset)
+        throw malformed(`the blobs at ${a.offset} and ${b.offset} overlap`)
     }
   }
 }
@@ -52,21 +56,16 @@ export function checkBlobs({ version, shards, objects }: Manifest, index: Span, 
 export function checkLayout(name: string, { shape, layout, parts }: StoredObject, version: Version): void {
   const where = `tensor ${quote(name)}`
   const exactly = (...roles: string[]): Part[] => {
-    const found = roles.flatMap((role) => parts.get(role) ?? [])
-    demand(
-      found.length === roles.length && parts.size === roles.length,
-      `${where} must have just the parts ${roles.join(', ')}`,
-    )
-    return found
+    const found = roles.map((role) => parts.get(role))
+    if (parts.size === roles.length && found.every((part) => part !== undefined)) return found
+    throw malformed(`${where} must have just the parts ${roles.join(', ')}`)
   }
   const holds = (part: Part, count: number): void => {
     const dtype = dtypeOf(part)
     if (dtype === undefined) return
     const needed = Math.ceil(count * widthOf(dtype))
-    demand(
-      part.decodedLength === needed,
-      `${where} has ${part.decodedLength} bytes of ${dtype}, and its shape needs ${needed}`,
-    )
+    if (part.decodedLength !== needed)
+      throw malformed(`${where} has ${part.decodedLength} bytes of ${dtype}, and its shape needs ${needed}`)
   }
   const indexCount = (part: Part, rank = 1): number => {
     // Python's ztensor 1.x stores whichever integers it is given.

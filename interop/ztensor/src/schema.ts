@@ -4,6 +4,7 @@ import {
   type Attributes,
   demand,
   type Manifest,
+  malformed,
   type Part,
   quote,
   type StoredObject,
@@ -21,7 +22,8 @@ const utf8 = new TextEncoder()
 
 /** Whether version 2 allows a name for a tensor, a part or an attribute. */
 export function isValidName(name: string): boolean {
-  return name !== '' && !name.includes('\0') && utf8.encode(name).length <= MAX_NAME_BYTES
+  if (name === '' || name.includes('\0')) return false
+  return name.length * 3 <= MAX_NAME_BYTES || utf8.encode(name).length <= MAX_NAME_BYTES
 }
 
 /** Checks the type of every field. Unknown fields are ignored, as both versions ask. */
@@ -55,7 +57,8 @@ export function parseManifest(value: unknown, version: Version): Manifest {
 
 function parseObject(value: unknown, where: string, version: Version): StoredObject {
   const fields = record(value, where)
-  const [layout, parts] = version === 1 ? [fields.format, fields.components] : [fields.layout, fields.parts]
+  const layout = version === 1 ? fields.format : fields.layout
+  const parts = version === 1 ? fields.components : fields.parts
   demand(Array.isArray(fields.shape), `${where} has no shape`)
   demand(fields.shape.length <= MAX_RANK, `${where} has over ${MAX_RANK} dimensions`)
   const shape = fields.shape.map((length) => count(length, `a dimension of ${where}`))
@@ -70,7 +73,7 @@ function parseObject(value: unknown, where: string, version: Version): StoredObj
   for (const [role, entry] of named(parts, `the table of parts of ${where}`, version)) {
     const place = `part ${quote(role)} of ${where}`
     const part = parse(record(entry, place), place)
-    demand(isValidType(part, version), `${place} cannot have the dtype ${quote(part.dtype)}`)
+    if (!isValidType(part, version)) throw malformed(`${place} cannot have the dtype ${quote(part.dtype)}`)
     object.parts.set(role, part)
   }
   demand(object.parts.size > 0, `${where} has no parts`)
@@ -121,35 +124,28 @@ function parseAttributes(value: unknown, where: string, version: Version): Attri
 
 function named(value: unknown, what: string, version: Version): [string, unknown][] {
   const entries = Object.entries(record(value, what))
-  const isValid = version === 1 || entries.every(([name]) => isValidName(name))
-  demand(isValid, `${what} has a name that is empty, holds a NUL or is over ${MAX_NAME_BYTES} bytes`)
-  return entries
+  if (version === 1 || entries.every(([name]) => isValidName(name))) return entries
+  throw malformed(`${what} has a name that is empty, holds a NUL or is over ${MAX_NAME_BYTES} bytes`)
 }
 
 function record(value: unknown, what: string): Attributes {
-  demand(typeof value === 'object' && value && isPlainObject(value), `${what} is not a map with text keys`)
-  return value
+  if (typeof value === 'object' && value && isPlainObject(value)) return value
+  throw malformed(`${what} is not a map with text keys`)
 }
 
 function text(value: unknown, what: string): string {
-  demand(typeof value === 'string', `${what} is not text`)
-  return value
+  if (typeof value === 'string') return value
+  throw malformed(`${what} is not text`)
 }
 
 function count(value: unknown, what: string): number {
-  demand(
-    typeof value === 'number' && Number.isSafeInteger(value) && value >= 0,
-    `${what} is not an integer from 0 to 2^53`,
-  )
-  return value
+  if (typeof value === 'number' && Number.isSafeInteger(value) && value >= 0) return value
+  throw malformed(`${what} is not an integer from 0 to 2^53`)
 }
 
 function v2Digest(value: unknown, where: string): string {
-  demand(
-    typeof value === 'string' && V2_DIGEST.test(value),
-    `the digest of ${where} is not algorithm:lower-case-hex`,
-  )
-  return value
+  if (typeof value === 'string' && V2_DIGEST.test(value)) return value
+  throw malformed(`the digest of ${where} is not algorithm:lower-case-hex`)
 }
 
 /** The CBOR value of a manifest. */

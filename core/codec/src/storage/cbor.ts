@@ -54,24 +54,29 @@ export function decodeCbor(bytes: Uint8Array, what: string, options: DecodeCborO
   }
 
   function readMap(count: number, depth: number): unknown {
-    const map = new Map<unknown, unknown>()
+    const object: Record<string, unknown> = {}
+    // An object would put the names that are numbers first.
+    const names: string[] = []
+    let map: Map<unknown, unknown> | undefined
     let previous: Uint8Array | undefined
-    while (hasMore(map.size, count)) {
+    for (let done = 0; hasMore(done, count); done++) {
       const start = tokens.pos()
       const key = read(depth)
-      if (map.has(key)) throw new Error('a key is repeated')
+      if (typeof key !== 'string') map ??= new Map(names.map((name) => [name, object[name]]))
+      if (map ? map.has(key) : Object.hasOwn(object, key as string)) throw new Error('a key is repeated')
       if (canonical) {
-        if (previous && compareBytes(previous, since(start)) >= 0) throw new Error('keys are out of order')
-        previous = since(start)
+        const encoded = since(start)
+        if (previous && compareBytes(previous, encoded) >= 0) throw new Error('keys are out of order')
+        previous = encoded
       }
-      map.set(key, read(depth))
+      if (map) {
+        map.set(key, read(depth))
+      } else {
+        names.push(key as string)
+        setEntry(object, key as string, read(depth))
+      }
     }
-    const object: Record<string, unknown> = {}
-    for (const [key, value] of map) {
-      if (typeof key !== 'string') return map
-      setEntry(object, key, value)
-    }
-    return object
+    return map ?? object
   }
 
   function read(depth: number): unknown {
