@@ -11,6 +11,7 @@ export const nodeTests = {
   // Node loads the built package itself, as it does for users and for worker processes.
   server: { deps: { external: [/\/dist\//] } },
   env: { ORT_DISABLE_TELEMETRY: '1' },
+  setupFiles: ['integration-tests/support/quick-children.ts'],
 }
 
 export const reporters = process.env.TENSO_NO_SKIPS ? ['default', failOnSkips] : ['default']

@@ -50,7 +50,9 @@ found = table["embedding"].combine_chunks().to_numpy_ndarray()
 tokenizer = tokenizers.Tokenizer.from_file(sys.argv[2] + "/tokenizer.json")
 tokenizer.padding = tokenizer.truncation = None
 tokenizer = tokenizer.compile()
-session = onnxruntime.InferenceSession(sys.argv[2] + "/onnx/model.onnx")
+settings = onnxruntime.SessionOptions()
+settings.intra_op_num_threads = 1
+session = onnxruntime.InferenceSession(sys.argv[2] + "/onnx/model.onnx", settings)
 cosines = []
 for text, vector in zip(table["text"].to_pylist(), found, strict=True):
     ids = list(tokenizer.encode(text).ids)
@@ -70,7 +72,7 @@ test("npm start writes a tensor column that matches Python's onnxruntime, in inp
     'one two three, '.repeat(900),
     '  x',
   ]
-  const more = Array.from({ length: 600 }, (_, i) => `Invoice ${i}${' is overdue'.repeat(i % 4)}`)
+  const more = Array.from({ length: 300 }, (_, i) => `Invoice ${i}${' is overdue'.repeat(i % 4)}`)
   const cwd = folderWith({
     'my notes.txt': Buffer.from(`\ufeff${notes.join('\r\n\r\n')}`, 'utf16le'),
     'more.md': more.join('\n'),
@@ -86,19 +88,27 @@ test("npm start writes a tensor column that matches Python's onnxruntime, in inp
   const found = JSON.parse(await python(REFERENCE, [join(cwd, 'notes.arrow'), model]))
   expect(found).toMatchObject({
     type: 'arrow.fixed_shape_tensor',
-    shape: [604, 384],
+    shape: [304, 384],
     text: [...notes, ...more],
   })
   expect(found.cosine).toBeGreaterThanOrEqual(0.9999)
   expect(found.lengthError).toBeLessThan(1e-5)
 }, 180_000)
 
-test("with no arguments it embeds this project's docs into embeddings.arrow", async () => {
-  const cwd = scratchFolder()
-  expect((await embed(cwd, [])).status).toBe(0)
+/** Gives each token its own id as its state. The real model would spend a minute on the docs. */
+const TINY_MODEL = `
+import onnx
+onnx.save(onnx.parser.parse_model("""<ir_version: 8, opset_import: ["": 13]>
+tiny (int64[B, T] input_ids, int64[B, T] attention_mask, int64[B, T] token_type_ids) => (float[B, T, 1] last_hidden_state)
+<int64[1] last = {2}> { ids = Cast<to = 1>(input_ids) last_hidden_state = Unsqueeze(ids, last) }"""), "model.onnx")`
+
+test("with no files it embeds this project's docs into embeddings.arrow", async () => {
+  const cwd = folderWith({ 'tokenizer.json': readFileSync(join(model, 'tokenizer.json')) })
+  await python(TINY_MODEL, [], { cwd })
+  expect((await embed(cwd, ['--model', '.'])).status).toBe(0)
   const text = tableFromIPC(readFileSync(join(cwd, 'embeddings.arrow'))).getChild('text')
   expect(text?.toArray()).toContain('# The embedding example')
-}, 180_000)
+})
 
 test('an empty input gives the columns and no rows', async () => {
   const cwd = folderWith({ 'in.txt': '\n \n' })

@@ -36,7 +36,7 @@ import {
 import { NODE_MAJORS, nodeBinary } from './support/node-versions.js'
 import { root, scratchFolder } from './support/paths.js'
 import { output, run } from './support/run.js'
-import { cloneWithPackages, commitWorkingTree } from './support/snapshot.js'
+import { builtClone, commitWorkingTree } from './support/snapshot.js'
 import { typeErrors } from './support/type-errors.js'
 
 const PREBUILD = `core/native/prebuilds/${basename(prebuild())}`
@@ -62,7 +62,7 @@ const projects = { tarball: join(base, 'from-tarball'), git: join(base, 'from-gi
 let packed: Awaited<ReturnType<typeof pack>>
 
 async function installTarball(): Promise<void> {
-  await cloneWithPackages(repository, clone)
+  await builtClone(repository, clone)
   for (const path of STALE) {
     mkdirSync(dirname(join(clone, path)), { recursive: true })
     writeFileSync(join(clone, path), '')

@@ -5,6 +5,7 @@ import type { Page } from 'playwright'
 import { StringTensor } from 'tenso-js'
 import { TensoClient } from 'tenso-js/http'
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { findModel } from '../examples/dist/embed/model-files.js'
 import { newPage } from './support/page.js'
 import { root } from './support/paths.js'
 
@@ -12,6 +13,7 @@ let server: ChildProcess
 let url: string
 
 beforeAll(async () => {
+  await findModel()
   const args = [join(root, 'examples/dist/serve/main.js'), '--port', '0']
   server = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'inherit'] })
   const [printed] = await Promise.race([once(server.stdout, 'data'), once(server, 'exit')])

@@ -2,7 +2,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { root } from './paths.js'
-import { type Outcome, output, type RunOptions, run } from './run.js'
+import { type Outcome, online, output, type RunOptions, run } from './run.js'
 
 export const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
 
@@ -25,7 +25,8 @@ export function inFolder(cwd: string, env: RunOptions['env'] = {}): RunOptions {
 }
 
 export function npm(cwd: string, args: string[], env?: RunOptions['env']): Promise<string> {
-  return output('npm', [...args, '--no-audit', '--no-fund', '--no-update-notifier'], inFolder(cwd, env))
+  const quiet = ['--no-audit', '--no-fund', '--no-update-notifier']
+  return output('npm', [...args, ...quiet], inFolder(cwd, { ...online, ...env }))
 }
 
 /** Runs `npm pack` in a folder, and gives the tarball's path and what it holds. */

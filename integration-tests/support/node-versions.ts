@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join } from 'node:path'
-import { output } from './run.js'
+import { online, output } from './run.js'
 
 const VERSIONS = { 20: '20.20.2', 22: '22.23.3', 24: '24.21.0' }
 
@@ -27,7 +27,7 @@ export async function nodeBinary(major: NodeMajor): Promise<string> {
     const staging = mkdtempSync(join(cache, 'installing-'))
     try {
       const flags = ['--ignore-scripts', '--no-audit', '--no-fund', '--prefix', staging]
-      await output('npm', ['install', ...flags, `${name}@${VERSIONS[major]}`], { cwd: staging })
+      await output('npm', ['install', ...flags, `${name}@${VERSIONS[major]}`], { cwd: staging, env: online })
       // Another test file may have finished the same install meanwhile.
       if (!existsSync(folder)) renameSync(join(staging, 'node_modules', name), folder)
     } finally {

@@ -4,6 +4,9 @@ import { root } from './paths.js'
 
 export const pythonPath = join(root, '.venv', 'bin', 'python')
 
+/** What a child needs to reach a registry: quick-children.ts takes it from the others. */
+export const online = { NODE_EXTRA_CA_CERTS: process.env.TENSO_TEST_CA_CERTS }
+
 export interface RunOptions {
   cwd?: string
   env?: Record<string, string | undefined>

@@ -1,6 +1,6 @@
 // Copies of the working tree, in which npm may build without disturbing the tests that run beside it.
 import { createHash } from 'node:crypto'
-import { lstatSync, mkdirSync, readFileSync, readlinkSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, lstatSync, mkdirSync, readFileSync, readlinkSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { lend, packagesOf } from './installing.js'
 import { root } from './paths.js'
@@ -22,8 +22,8 @@ export async function commitWorkingTree(repository: string): Promise<void> {
   await output('git', [...place, ...author, 'commit', '--quiet', '--no-verify', '--message=Snapshot'])
 }
 
-/** A clone in which nothing is built. Its packages are the checkout's: installing them again takes a minute. */
-export async function cloneWithPackages(repository: string, clone: string): Promise<string> {
+/** A clone with the checkout's packages and build. Making them anew takes minutes, and the install from git does. */
+export async function builtClone(repository: string, clone: string): Promise<string> {
   await output('git', ['clone', '--quiet', repository, clone])
   for (const name of packagesOf(root)) {
     const [original, copy] = [root, clone].map((folder) => join(folder, 'node_modules', name))
@@ -34,6 +34,16 @@ export async function cloneWithPackages(repository: string, clone: string): Prom
     } else {
       lend(root, clone, [name])
     }
+  }
+  const ignored = await output('git', [
+    'ls-files',
+    '--others',
+    '--ignored',
+    '--exclude-standard',
+    '--directory',
+  ])
+  for (const path of ignored.split('\n').filter((each) => /\/(dist|native\/build)\/$/.test(each))) {
+    cpSync(join(root, path), join(clone, path), { recursive: true })
   }
   // Tells scripts/setup.mjs that they are installed.
   const stamp = createHash('sha256').update(readFileSync(join(clone, 'package-lock.json')))
