@@ -1,11 +1,11 @@
 import { spawn } from 'node:child_process'
-import { existsSync } from 'node:fs'
+import { existsSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import * as ray from 'tenso-js/ray'
 import { beforeEach, expect, it, onTestFinished } from 'vitest'
 import { fixture, loadWork, MiB, rejection, until } from '../../interop/ray/test/runtime.js'
 import { root, scratchFolder } from '../support/paths.js'
-import { node } from '../support/run.js'
+import { node, pythonPath } from '../support/run.js'
 import { environmentOf, GATEWAY, named, type Process, watchProcesses } from './processes.js'
 
 const LOCAL = { address: 'local', numCpus: 2, objectStoreMemory: 128 * MiB }
@@ -23,9 +23,10 @@ async function expectNothingLeft(folder: string): Promise<void> {
   expect(existsSync(folder)).toBe(false)
 }
 
-function startDriver(body: string) {
+function startDriver(body: string, python = pythonPath) {
   const args = ['--input-type=module', '-e', PRELUDE + body]
-  const driver = spawn(process.execPath, args, { cwd: root, stdio: 'ignore' })
+  const env = { ...process.env, TENSO_PYTHON: python }
+  const driver = spawn(process.execPath, args, { cwd: root, env, stdio: 'ignore' })
   onTestFinished(() => void driver.kill('SIGKILL'))
   return driver
 }
@@ -85,6 +86,22 @@ it.each([
 ])('leaves nothing when the driver is killed while %s', async (_, pattern) => {
   const driver = startDriver('')
   await until(() => started().some(({ command }) => pattern.test(command)))
+  const folder = gatewayFolder()
+  driver.kill('SIGKILL')
+  await expectNothingLeft(folder)
+})
+
+it.each([
+  ['before it has sent its settings', 'true'],
+  ['halfway through its settings', 'head -c 10'],
+  ['as soon as it has sent its settings', 'cat'],
+])('leaves nothing when the driver is killed %s', async (_, passOn) => {
+  // This Python starts only once the driver is dead.
+  const [python, sent] = ['python', 'sent'].map((name) => join(scratchFolder(), name))
+  const script = `cat > '${sent}'; ${passOn} < '${sent}' > '${sent}.part'; exec '${pythonPath}' "$@" < '${sent}.part'`
+  writeFileSync(python, `#!/bin/sh\n${script}\n`, { mode: 0o755 })
+  const driver = startDriver('', python)
+  await until(() => existsSync(sent) && statSync(sent).size > 0)
   const folder = gatewayFolder()
   driver.kill('SIGKILL')
   await expectNothingLeft(folder)

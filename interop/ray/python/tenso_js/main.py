@@ -20,27 +20,36 @@ _driver_gone = threading.Event()
 
 
 def main() -> None:
-    for fd in (3, STATUS_FD):
-        os.set_inheritable(fd, False)
-    # On stdin, since `envVars` may hold secrets and anybody can read a command line.
-    settings = json.loads(sys.stdin.buffer.readline())
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Thread(target=_end_with_driver, args=[settings["folder"]], daemon=True).start()
+    # Apart from the other settings, since the driver may die before it has sent them.
+    folder = sys.argv.pop()
     status = 1
     try:
-        _run(settings)
+        _run_until_interrupted(folder)
     except KeyboardInterrupt:
         status = 0
     except BaseException:
         traceback.print_exc()
     finally:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
         with contextlib.suppress(Exception):
             sys.modules["ray"].shutdown()
         if _driver_gone.is_set():
-            _clear_up(settings["folder"])
-        shutil.rmtree(settings["folder"], ignore_errors=True)
+            _clear_up(folder)
+        shutil.rmtree(folder, ignore_errors=True)
         os._exit(status)
+
+
+def _run_until_interrupted(folder: str) -> None:
+    """The driver's end interrupts this function and nothing after it, so clearing up is never cut short."""
+    try:
+        for fd in (3, STATUS_FD):
+            os.set_inheritable(fd, False)
+        # On stdin, since `envVars` may hold secrets and anybody can read a command line.
+        settings = json.loads(sys.stdin.buffer.readline())
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Thread(target=_end_with_driver, args=[folder], daemon=True).start()
+        _run({**settings, "folder": folder})
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _run(settings: "dict[str, Any]") -> None:

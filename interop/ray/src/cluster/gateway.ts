@@ -35,7 +35,7 @@ export class GatewayProcess {
   readonly #stdin: Socket
 
   constructor(python: string, settings: ClusterSettings, arenaFd: number) {
-    const child = spawn(python, ['-B', '-c', BOOTSTRAP, SOURCES], {
+    const child = spawn(python, ['-B', '-c', BOOTSTRAP, this.folder, SOURCES], {
       env: gatewayEnvironment(settings, this.folder),
       stdio: ['pipe', 'pipe', 'pipe', arenaFd, 'pipe'],
       // Ctrl-C reaches the whole process group, and what it means is for the driver to decide.
@@ -44,7 +44,7 @@ export class GatewayProcess {
     const [stdin, stdout, stderr] = child.stdio as unknown as Socket[]
     this.#child = child
     this.#stdin = stdin.on('error', () => {}).unref()
-    stdin.write(`${JSON.stringify(gatewaySettings(settings, this.folder))}\n`)
+    stdin.write(`${JSON.stringify(gatewaySettings(settings))}\n`)
     // Ray has put a prefix on each line already.
     new OutputRelay(stdout, settings.logToDriver ? process.stdout : undefined, () => '')
     const errors = new OutputRelay(stderr, settings.logToDriver ? process.stderr : undefined, () => '')

@@ -42,7 +42,7 @@ const PACKAGE = fileURLToPath(new URL('../../../..', import.meta.url))
 /** What the gateway imports, and what to ask pip for where it is missing. */
 const PYTHON_PACKAGES = { ray: `ray==${RAY_VERSION}`, zmq: 'pyzmq', numpy: 'numpy', msgpack: 'msgpack' }
 
-export function gatewaySettings(settings: ClusterSettings, folder: string): object {
+export function gatewaySettings(settings: ClusterSettings): object {
   const { address, workingDir, excludes = [], resources } = settings
   const { CPU, GPU, ...custom } = resources
   const job: JobSettings = {
@@ -65,7 +65,6 @@ export function gatewaySettings(settings: ClusterSettings, folder: string): obje
   }
   return {
     address,
-    folder,
     job,
     excludes,
     packages: PYTHON_PACKAGES,
