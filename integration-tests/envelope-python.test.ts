@@ -378,7 +378,7 @@ assert all(refusal(decode, data[:end].data).startswith("TRUNCATED") for end in r
 claims = b"\\xdd\\0\\x10\\0\\0" * 1000 + bytes(2**20)
 assert refusal(decode, memoryview(b"TNSE" + struct.pack("<III", 1, len(claims), 0) + claims)).startswith("MALFORMED")
 result = set()
-for at in range(data.size):
+for at in [*range(data.size)] * 2:
     damaged = data.copy()
     damaged[at] = random.randrange(256)
     result.add((refusal(decode, damaged.data) or "read").split()[0])`
